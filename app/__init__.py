@@ -1,0 +1,1 @@
+"""crowdveil: privacy-preserving crowdsensing."""
