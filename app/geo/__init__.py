@@ -1,0 +1,28 @@
+"""Regions, areas, spots and location files. Bad input of any kind raises `GeoError`."""
+
+from app.geo.areas import Area, clip_area
+from app.geo.boundaries import boundary_regions
+from app.geo.earth import distance_m
+from app.geo.errors import GeoError, TooLarge
+from app.geo.rectangles import balanced_regions, grid_regions
+from app.geo.regions import Regions
+from app.geo.shares import apportion
+from app.geo.spec import regions_from_spec
+from app.geo.visits import Visits, count_visits, no_visits_reason
+
+__all__ = [
+    "Area",
+    "GeoError",
+    "Regions",
+    "TooLarge",
+    "Visits",
+    "apportion",
+    "balanced_regions",
+    "boundary_regions",
+    "clip_area",
+    "count_visits",
+    "distance_m",
+    "grid_regions",
+    "no_visits_reason",
+    "regions_from_spec",
+]

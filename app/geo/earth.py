@@ -1,0 +1,52 @@
+"""Metres from degrees, at any latitude. Shapes are in degrees, longitude first."""
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import Geod, Transformer
+from shapely import MultiPolygon, Polygon
+from shapely.geometry.base import BaseGeometry
+
+Floats = NDArray[np.float64]
+BBox = tuple[float, float, float, float]
+
+# In degrees of latitude, and roughly: for tolerances, never for measurements.
+METRE = 9e-6
+
+_WGS84 = Geod(ellps="WGS84")
+_EQUAL_AREA = Transformer.from_pipeline("+proj=cea +ellps=WGS84 +over")
+
+
+def distance_m(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
+    return float(_WGS84.inv(lon1, lat1, lon2, lat2)[2])
+
+
+def area_m2(shape: BaseGeometry) -> float:
+    return projected(shape, _EQUAL_AREA).area
+
+
+def projected(shape: BaseGeometry, transformer: Transformer) -> BaseGeometry:
+    return shapely.transform(shape, lambda xy: np.column_stack(transformer.transform(xy[:, 0], xy[:, 1])))
+
+
+def squeeze(lat: float) -> float:
+    """How long a degree of longitude is at this latitude, in degrees of latitude."""
+    return math.cos(math.radians(lat))
+
+
+def is_position(lat: Floats, lon: Floats) -> NDArray[np.bool_]:
+    """False for NaN, for impossible coordinates, and for (0, 0), which devices write when they have no fix."""
+    return (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
+
+
+def polygons_of(shape: BaseGeometry) -> list[Polygon]:
+    """The parts that have an area: cutting and repairing shapes also leaves lines and points."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return [part for part in parts if isinstance(part, Polygon) and not part.is_empty]
+
+
+def surface(shape: BaseGeometry) -> BaseGeometry:
+    parts = polygons_of(shape)
+    return parts[0] if len(parts) == 1 else MultiPolygon(parts)

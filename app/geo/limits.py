@@ -1,0 +1,23 @@
+"""The stated limits, set above what people really bring. docs/files.md lists them."""
+
+MB = 1_000_000
+
+# Location files, which are streamed.
+MAX_FILE_BYTES = 2_000 * MB
+MAX_UNPACKED_BYTES = 4_000 * MB
+MAX_POINTS = 20_000_000
+MAX_ENTRY_BYTES = 16 * MB
+MAX_TRACK_POINTS = 1_000_000
+MAX_NESTING = 64
+MAX_ARCHIVE_FILES = 50_000
+MAX_ARCHIVE_NESTING = 3
+
+# What is held in memory whole: a boundary file, a check-in table, a zip inside another archive.
+MAX_DOCUMENT_BYTES = 200 * MB
+
+# Regions and areas.
+MAX_REGIONS = 2_500
+MAX_FEATURES = 10_000
+MAX_VERTICES = 1_000_000
+MAX_SELF_CROSSINGS = 2_000
+MAX_OVERLAPS = 50_000

@@ -1,0 +1,43 @@
+"""Spots spread evenly over a shape of any form."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from app.geo.earth import Floats, area_m2, squeeze
+from app.geo.shares import apportion
+
+_MOST_ROWS = 2_000
+
+
+def spread(polygons: Sequence[Polygon], count: int) -> list[tuple[float, float]]:
+    """Exactly `count` latitudes and longitudes, shared between the polygons by area."""
+    shares = apportion(count, dict(enumerate(map(area_m2, polygons))))
+    spots: list[tuple[float, float]] = []
+    for index, share in shares.items():
+        if share:
+            lon, lat = _along_rows(polygons[index], share).round(7).T.tolist()
+            spots += zip(lat, lon, strict=True)
+    return spots
+
+
+def _along_rows(polygon: Polygon, count: int) -> Floats:
+    """Rule the polygon with rows as far apart as its spots should be, and walk them in equal steps.
+
+    Unlike a lattice clipped to the shape, this gives the exact count in one pass, even on a thin winding street.
+    """
+    west, south, east, north = polygon.bounds
+    spacing = math.sqrt(polygon.area * squeeze((south + north) / 2) / count)
+    rows = max(1, min(round((north - south) / spacing), count, _MOST_ROWS))
+    lats = south + (north - south) * (np.arange(rows) + 0.5) / rows
+    ruled = polygon.intersection(shapely.MultiLineString([[(west, lat), (east, lat)] for lat in lats]))
+
+    left, lat, right, _ = shapely.bounds(shapely.get_parts(ruled)).T
+    order = np.lexsort((left, lat))
+    right, lat, walked = right[order], lat[order], np.cumsum((right - left)[order])
+    steps = walked[-1] * (np.arange(count) + 0.5) / count
+    stretch = np.searchsorted(walked, steps)
+    return np.column_stack([right[stretch] - (walked[stretch] - steps), lat[stretch]])
