@@ -1,0 +1,54 @@
+"""The algorithms by name, and the one way to run them."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pkgutil import resolve_name
+
+from app.allocation.plan import Plan, Solution, summarise
+from app.allocation.problem import Problem
+from app.allocation.watch import Watch
+
+Solver = Callable[[Problem, int, Watch], Solution]
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    description: str
+    solver: str
+    """The `Solver` as "module:function", so that only a process that solves pays for importing it."""
+
+
+ALGORITHMS: Mapping[str, Algorithm] = {
+    "tapp": Algorithm("The paper's three phases", "app.allocation.paper:tapp"),
+    "tapp-fewest-regions": Algorithm(
+        "TAPP, with its first phase choosing by fewest regions, then most time",
+        "app.allocation.paper:tapp_fewest_regions",
+    ),
+    "baseline1": Algorithm("TAPP's first phase alone", "app.allocation.paper:baseline1"),
+    "baseline2": Algorithm("Greedy, and blind to privacy", "app.allocation.paper:baseline2"),
+}
+DEFAULT_ALGORITHM = "tapp"
+
+
+def allocate(
+    problem: Problem,
+    algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Plan:
+    """Solve the problem. The same input gives the same plan, unless `time_limit` (in seconds) cuts in.
+
+    `progress` is called in the caller's thread with the share done, from 0 to 1.
+    """
+    if algorithm not in ALGORITHMS:
+        raise ValueError(f"unknown algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
+    solver: Solver = resolve_name(ALGORITHMS[algorithm].solver)
+    started, watch = time.monotonic(), Watch.start(time_limit, progress)
+    solution = solver(problem, seed, watch)
+    summary = summarise(problem, solution.assignments)
+    summary = replace(summary, lower_bound=solution.lower_bound, seconds=round(time.monotonic() - started, 3))
+    watch.report(1.0)
+    return Plan(algorithm, solution.assignments, summary, solution.phases)

@@ -1,0 +1,90 @@
+"""A problem as arrays, with people and regions numbered in order."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from app.allocation.compiled import Flags, Floats, Ints
+from app.allocation.plan import Assignments
+from app.allocation.problem import Problem
+
+SLACK = 5e-10
+"""Half the checker's tolerance: rounding can neither pass a dangerous bundle nor fail one that is exactly at θ."""
+UNLIMITED = 2**62
+
+
+class Crowd(NamedTuple):
+    """One row for each person, except in `rarity`, which has one for each community."""
+
+    active: Flags
+    """Where they can be sent: active regions within their community's profile."""
+    time: Ints
+    threshold: Floats
+    paid: Flags
+    community: Ints
+    rarity: Floats
+    """−ln of the community's share in each region."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    ids: list[str]
+    regions: list[str]
+    crowd: Crowd
+    workload: Ints
+    max_recruits: int
+    max_padding: int
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        people, profiles = problem.participants, problem.community_profiles
+        # Sorted, so that the plan doesn't depend on the order of keys in a file or a database.
+        regions = sorted({*problem.workload, *(region for profile in profiles.values() for region in profile)})
+        column = {region: number for number, region in enumerate(regions)}
+        row = {name: number for number, name in enumerate(sorted(profiles))}
+
+        shares = np.zeros((len(row), len(regions)))
+        for name, profile in profiles.items():
+            shares[row[name], [column[region] for region in profile]] = list(profile.values())
+        places = (
+            number * len(regions) + column[region]
+            for number, person in enumerate(people)
+            for region, weight in person.profile.items()
+            if weight > 0 and region in profiles[person.community]
+        )
+        active = np.zeros((len(people), len(regions)), dtype=np.bool_)
+        active.put(np.fromiter(places, np.int64), True)
+
+        crowd = Crowd(
+            active=active,
+            time=np.array([person.time_threshold for person in people], dtype=np.int64),
+            threshold=np.array([person.privacy_threshold for person in people], dtype=np.float64) + SLACK,
+            paid=np.array([person.recruited for person in people], dtype=np.bool_),
+            community=np.array([row[person.community] for person in people], dtype=np.int64),
+            rarity=-np.log(np.where(shares > 0, shares, 1.0)),
+        )
+        return cls(
+            ids=[person.id for person in people],
+            regions=regions,
+            crowd=crowd,
+            workload=np.array([problem.workload.get(region, 0) for region in regions], dtype=np.int64),
+            max_recruits=_cap(problem.max_recruits),
+            max_padding=_cap(problem.max_padding),
+        )
+
+    def no_bundles(self) -> Ints:
+        return np.zeros(self.crowd.active.shape, dtype=np.int64)
+
+    def assignments(self, bundles: Ints) -> Assignments:
+        named: Assignments = {}
+        people, regions = np.nonzero(bundles)
+        for person, region, units in zip(
+            people.tolist(), regions.tolist(), bundles[people, regions].tolist(), strict=True
+        ):
+            named.setdefault(self.ids[person], {})[self.regions[region]] = units
+        return named
+
+
+def _cap(value: int | None) -> int:
+    return UNLIMITED if value is None else min(value, UNLIMITED)
