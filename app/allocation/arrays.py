@@ -4,14 +4,20 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.allocation.compiled import Flags, Floats, Ints
 from app.allocation.plan import Assignments
 from app.allocation.problem import Problem
 
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
 SLACK = 5e-10
 """Half the checker's tolerance: rounding can neither pass a dangerous bundle nor fail one that is exactly at θ."""
-UNLIMITED = 2**62
+UNLIMITED = 2**60
+LOOSEST_THRESHOLD = 1000.0
+"""No bundle within a community's profile discloses this much, and sums with it can't overflow."""
 
 
 class Crowd(NamedTuple):
@@ -25,6 +31,18 @@ class Crowd(NamedTuple):
     community: Ints
     rarity: Floats
     """−ln of the community's share in each region."""
+
+    def take(self, people: Ints) -> "Crowd":
+        rows = (self.active, self.time, self.threshold, self.paid, self.community)
+        return Crowd(*(field[people] for field in rows), self.rarity)  # type: ignore[call-arg, arg-type]
+
+
+class Score(NamedTuple):
+    """The goals in order, so that the lesser of two scores is the better."""
+
+    shortfall: int
+    new_recruits: int
+    padding: int
 
 
 @dataclass(frozen=True)
@@ -59,7 +77,7 @@ class Instance:
         crowd = Crowd(
             active=active,
             time=np.array([person.time_threshold for person in people], dtype=np.int64),
-            threshold=np.array([person.privacy_threshold for person in people], dtype=np.float64) + SLACK,
+            threshold=np.minimum([person.privacy_threshold for person in people], LOOSEST_THRESHOLD) + SLACK,
             paid=np.array([person.recruited for person in people], dtype=np.bool_),
             community=np.array([row[person.community] for person in people], dtype=np.int64),
             rarity=-np.log(np.where(shares > 0, shares, 1.0)),
@@ -75,6 +93,22 @@ class Instance:
 
     def no_bundles(self) -> Ints:
         return np.zeros(self.crowd.active.shape, dtype=np.int64)
+
+    def score(self, bundles: Ints) -> Score:
+        excess = bundles.sum(axis=0) - self.workload
+        recruits = bundles.any(axis=1) & ~self.crowd.paid
+        return Score(int(-excess[excess < 0].sum()), int(recruits.sum()), int(excess[excess > 0].sum()))
+
+    def part(self, people: Ints, workload: Ints, max_recruits: int, max_padding: int) -> "Instance":
+        ids = [self.ids[person] for person in people.tolist()]
+        return Instance(ids, self.regions, self.crowd.take(people), workload, max_recruits, max_padding)
+
+    def bundles(self, assignments: Assignments) -> Ints:
+        bundles, column = self.no_bundles(), {region: number for number, region in enumerate(self.regions)}
+        for person, key in enumerate(self.ids):
+            for region, units in assignments.get(key, {}).items():
+                bundles[person, column[region]] = units
+        return bundles
 
     def assignments(self, bundles: Ints) -> Assignments:
         named: Assignments = {}

@@ -7,12 +7,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from app.allocation.arrays import Floats, Ints
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_T_LN_T = np.array([units * math.log(units or 1) for units in range(1024)])
 
 
 def compiled(function: Function) -> Function:
@@ -31,7 +31,14 @@ def compiled(function: Function) -> Function:
 @compiled
 def region_cost(units: int, rarity: float) -> float:
     """t·ln(t/q), where `rarity` is −ln q."""
-    return units * (math.log(units) + rarity) if units > 0 else 0.0
+    crowding: float = _T_LN_T[units] if units < len(_T_LN_T) else units * math.log(units)
+    return crowding + units * rarity
+
+
+@compiled
+def allowance(size: int, threshold: float) -> float:
+    """The most that a safe bundle of this size may cost: T·(ln T + θ)."""
+    return region_cost(size, threshold)
 
 
 @compiled
@@ -44,4 +51,4 @@ def bundle_cost(bundle: Ints, rarity: Floats) -> float:
 
 @compiled
 def disclosure(cost: float, size: int) -> float:
-    return cost / size - math.log(size) if size > 0 else 0.0
+    return (cost - allowance(size, 0.0)) / size if size > 0 else 0.0

@@ -19,8 +19,12 @@ class Watch:
         return cls(deadline, progress) if progress else cls(deadline)
 
     @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
+
+    @property
     def expired(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return self.seconds_left == 0
 
     def stage(self, start: float, end: float) -> "Watch":
         """The watch for the step that takes progress from `start` to `end`."""

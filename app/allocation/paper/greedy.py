@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.allocation.arrays import Crowd, Instance
-from app.allocation.compiled import Flags, Ints, compiled
+from app.allocation.arrays import Crowd, Flags, Instance, Ints
+from app.allocation.compiled import compiled
 
 
 def fill_greedily(instance: Instance) -> Ints:

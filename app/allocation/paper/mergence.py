@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.allocation.arrays import Crowd
-from app.allocation.compiled import Ints, compiled, disclosure, region_cost
+from app.allocation.arrays import Crowd, Ints
+from app.allocation.compiled import compiled, disclosure, region_cost
 from app.allocation.paper.state import State, in_batches, recount
 from app.allocation.watch import Watch
 

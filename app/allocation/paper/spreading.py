@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.allocation.arrays import Crowd, Instance
-from app.allocation.compiled import Ints, compiled
+from app.allocation.arrays import Crowd, Instance, Ints
+from app.allocation.compiled import compiled
 
 SPENT = 2**63 - 1
 """The rank of someone who takes no more."""

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.allocation.arrays import Crowd, Instance
-from app.allocation.compiled import Flags, Floats, Ints, bundle_cost, compiled, disclosure
+from app.allocation.arrays import Crowd, Flags, Floats, Instance, Ints
+from app.allocation.compiled import bundle_cost, compiled, disclosure
 from app.allocation.plan import Phase
 from app.allocation.watch import Watch
 

@@ -1,0 +1,42 @@
+"""tapp-plus: nobody dangerous, then the least shortfall, the fewest new recruits, the least padding and disclosure."""
+
+import numpy as np
+
+from app.allocation.arrays import Floats, Instance, Ints
+from app.allocation.plan import Assignments, Solution
+from app.allocation.plus.bound import lower_bound
+from app.allocation.plus.classes import Classes
+from app.allocation.plus.sharded import PEOPLE_PER_SHARD, pick_up, solve_shards
+from app.allocation.plus.whole import solve_whole
+from app.allocation.problem import Problem
+from app.allocation.shards import cut
+from app.allocation.watch import Watch
+
+
+def tapp_plus(problem: Problem, seed: int, watch: Watch) -> Solution:
+    instance = Instance.of(problem)
+    if not (instance.workload.any() and instance.ids):
+        return Solution({}, lower_bound=0)
+    shards = cut(instance, PEOPLE_PER_SHARD, seed)
+    if len(shards) == 1:
+        bundles, prices = solve_whole(instance, seed, watch)
+    else:
+        bundles, prices = solve_shards(instance, shards, seed, watch.stage(0, 0.9))
+        pick_up(instance, bundles, seed, watch.stage(0.9, 1))
+    return _with_bound(instance, bundles, prices)
+
+
+def finish_shards(assignments: Assignments, problem: Problem, seed: int, watch: Watch) -> Solution:
+    """Complete the assignments that other processes found for the problem's shards."""
+    instance = Instance.of(problem)
+    bundles = instance.bundles(assignments)
+    pick_up(instance, bundles, seed, watch)
+    # Plans carry no prices, but any shard is a likeness of the whole, and so are its prices.
+    [(_, sample), *_] = cut(instance, PEOPLE_PER_SHARD, seed)
+    return _with_bound(instance, bundles, solve_whole(sample, seed, watch)[1])
+
+
+def _with_bound(instance: Instance, bundles: Ints, prices: Floats) -> Solution:
+    classes, covered = Classes.of(instance.crowd), np.minimum(bundles.sum(axis=0), instance.workload)
+    bound = max(lower_bound(classes, covered, each) for each in (prices, np.ones(len(prices))))
+    return Solution(instance.assignments(bundles), lower_bound=bound)

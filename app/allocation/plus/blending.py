@@ -1,0 +1,71 @@
+"""Trades between recruits that lower Σ (disclosure / θ)² and change nothing else.
+
+They cost nothing, let more of a half-done bundle through the release gate, and make room for further moves.
+"""
+
+import math
+
+import numpy as np
+
+from app.allocation.arrays import Ints
+from app.allocation.compiled import compiled, disclosure
+from app.allocation.plus.team import Team, cost_change, give
+
+MOST_TRADES = 50
+"""Between two people at one meeting."""
+
+
+def blend(team: Team, rounds: int, rng: np.random.Generator) -> None:
+    """In each round, everyone meets someone at random."""
+    holders = np.flatnonzero(team.size)
+    _meet(team, rng.permuted(np.tile(holders, (rounds, 1)), axis=1))
+
+
+@compiled
+def _meet(team: Team, circles: Ints) -> None:
+    for circle in circles:
+        for at in range(len(circle)):
+            one, other = circle[at - 1], circle[at]
+            for _ in range(MOST_TRADES):
+                if one == other or not _trade(team, one, other):
+                    break
+
+
+@compiled
+def _trade(team: Team, one: int, other: int) -> bool:
+    """Swap the two units that promise most, if that is a gain."""
+    less, more = np.int64(-1), np.int64(1)
+    strain_one, strain_other = _strain(team, one, 0.0), _strain(team, other, 0.0)
+    weight_one = strain_one / (team.crowd.threshold[one] * team.size[one])
+    weight_other = strain_other / (team.crowd.threshold[other] * team.size[other])
+    sent = _best_to_send(team, one, other, weight_one, weight_other)
+    returned = _best_to_send(team, other, one, weight_other, weight_one)
+    if sent < 0 or returned < 0 or sent == returned:
+        return False
+    after_one = _strain(team, one, cost_change(team, one, sent, less) + cost_change(team, one, returned, more))
+    after_other = _strain(team, other, cost_change(team, other, sent, more) + cost_change(team, other, returned, less))
+    if max(after_one, after_other) > 1 or after_one**2 + after_other**2 > strain_one**2 + strain_other**2 - 1e-9:
+        return False
+    give(team, one, sent, less)
+    give(team, other, sent, more)
+    give(team, other, returned, less)
+    give(team, one, returned, more)
+    return True
+
+
+@compiled
+def _best_to_send(team: Team, giver: int, taker: int, giver_weight: float, taker_weight: float) -> int:
+    best, least = -1, math.inf
+    for region in range(len(team.excess)):
+        if team.bundles[giver, region] > 0 and team.crowd.active[taker, region]:
+            change = giver_weight * cost_change(team, giver, region, np.int64(-1))
+            change += taker_weight * cost_change(team, taker, region, np.int64(1))
+            if change < least:
+                best, least = region, change
+    return best
+
+
+@compiled
+def _strain(team: Team, person: int, extra_cost: float) -> float:
+    strain: float = disclosure(team.cost[person] + extra_cost, team.size[person]) / team.crowd.threshold[person]
+    return strain

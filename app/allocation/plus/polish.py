@@ -1,0 +1,55 @@
+"""Local search: cover what can still be covered, let recruits go, shed padding."""
+
+import numpy as np
+
+from app.allocation.arrays import Instance, Ints
+from app.allocation.plus.blending import blend
+from app.allocation.plus.greedy import fill
+from app.allocation.plus.relay import relay
+from app.allocation.plus.team import Team
+from app.allocation.watch import Watch
+
+UNITS_AT_ONCE = 1000
+BLENDING_ROUNDS = 5
+PATIENCE = 3
+"""How many recruits in a row may prove indispensable before the search gives up."""
+
+
+def polish(instance: Instance, bundles: Ints, fewest: int, rng: np.random.Generator, watch: Watch) -> None:
+    """Improve `bundles` in place. There is no use in looking for under `fewest` new recruits."""
+    fill(instance, bundles)
+    people = np.flatnonzero(bundles.any(axis=1) | instance.crowd.paid)
+    team = Team.of(instance, bundles, people)
+    _relay_all(team, rng, watch, covering=True)
+    failures = 0
+    while failures < PATIENCE and not watch.expired:
+        recruits = np.flatnonzero((team.size > 0) & ~team.crowd.paid)
+        if len(recruits) <= max(fewest, failures):
+            break
+        needed = np.maximum(team.bundles[recruits] - np.maximum(team.excess, 0), 0).sum(axis=1)
+        smaller = _without(team, recruits[np.lexsort((-recruits, team.size[recruits], needed))[failures]])
+        _relay_all(smaller, rng, watch, covering=True)
+        team, failures = (smaller, 0) if _shortfall(smaller) <= _shortfall(team) else (team, failures + 1)
+    _relay_all(team, rng, watch, covering=False)
+    bundles[people] = team.bundles
+
+
+def _relay_all(team: Team, rng: np.random.Generator, watch: Watch, *, covering: bool) -> None:
+    """Relay until blending, which makes room, no longer opens a chain."""
+    blended = False
+    while (team.excess < 0 if covering else team.excess > 0).any() and not watch.expired:
+        units = relay(team, covering, UNITS_AT_ONCE)
+        if blended and not units:
+            return
+        if blended := units < UNITS_AT_ONCE:
+            blend(team, BLENDING_ROUNDS, rng)
+
+
+def _without(team: Team, person: int) -> Team:
+    rest = Team(team.crowd, team.bundles.copy(), team.size.copy(), team.cost.copy(), team.excess - team.bundles[person])
+    rest.bundles[person] = rest.size[person] = rest.cost[person] = 0
+    return rest
+
+
+def _shortfall(team: Team) -> int:
+    return int(np.maximum(-team.excess, 0).sum())

@@ -1,0 +1,35 @@
+"""Solving a problem in one piece."""
+
+import numpy as np
+
+from app.allocation.arrays import Floats, Instance, Ints
+from app.allocation.plus.blending import blend
+from app.allocation.plus.bound import lower_bound
+from app.allocation.plus.classes import Classes
+from app.allocation.plus.dive import dive
+from app.allocation.plus.polish import polish
+from app.allocation.plus.team import Team
+from app.allocation.plus.turns import favour_the_earliest
+from app.allocation.watch import Watch
+
+BLENDING_ROUNDS = 40
+
+
+def solve_whole(instance: Instance, seed: int, watch: Watch) -> tuple[Ints, Floats]:
+    """Everyone's bundles, and prices for a bound. A greedy plan that is provably the best saves the rest."""
+    rng, classes = np.random.default_rng(seed), Classes.of(instance.crowd)
+    bundles, prices = instance.no_bundles(), np.ones(len(instance.regions))
+    fewest = lower_bound(classes, instance.workload, prices)
+    polish(instance, bundles, fewest, rng, watch)
+    watch.report(0.1)
+    if instance.score(bundles) > (0, fewest, 0) and not watch.expired:
+        dived, prices = dive(instance, classes, bundles, watch.stage(0.1, 0.9))
+        polish(instance, dived, 0, rng, watch)
+        bundles = min(bundles, dived, key=instance.score)
+
+    holders = np.flatnonzero(bundles.any(axis=1))
+    team = Team.of(instance, bundles, holders)
+    blend(team, BLENDING_ROUNDS, rng)
+    bundles[holders] = team.bundles
+    favour_the_earliest(instance.crowd, bundles)
+    return bundles, prices
