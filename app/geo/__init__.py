@@ -1,14 +1,16 @@
 """Regions, areas, spots and location files. Bad input of any kind raises `GeoError`."""
 
 from app.geo.areas import Area, clip_area
-from app.geo.boundaries import boundary_regions
+from app.geo.boundaries import boundary_regions, regions_in
+from app.geo.boundary_files import read_geojson
 from app.geo.earth import distance_m
 from app.geo.errors import GeoError, TooLarge
+from app.geo.locations import visits_in_file
 from app.geo.rectangles import balanced_regions, grid_regions
 from app.geo.regions import Regions
 from app.geo.shares import apportion
 from app.geo.spec import regions_from_spec
-from app.geo.visits import Visits, count_visits, no_visits_reason
+from app.geo.visits import Visits, count_visits, no_visits_reason, zone_named
 
 __all__ = [
     "Area",
@@ -24,5 +26,9 @@ __all__ = [
     "distance_m",
     "grid_regions",
     "no_visits_reason",
+    "read_geojson",
     "regions_from_spec",
+    "regions_in",
+    "visits_in_file",
+    "zone_named",
 ]

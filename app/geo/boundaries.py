@@ -38,6 +38,14 @@ def boundary_regions(
     return Regions(merged, [listed([names[member] for member in group], most=2) for group in groups]), warnings
 
 
+def regions_in(geojson: object) -> tuple[Regions, list[str]]:
+    """A campaign's own regions, which keep their ids in any order, or else those of a boundary file."""
+    try:
+        return Regions.from_geojson(geojson), []
+    except GeoError:
+        return boundary_regions(geojson)
+
+
 def feature_names(features: Sequence[Feature], name_property: str | None = None) -> list[str]:
     keys = list(dict.fromkeys(key for feature in features for key in feature.properties))
     if name_property is None:

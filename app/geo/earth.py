@@ -38,7 +38,8 @@ def squeeze(lat: float) -> float:
 
 def is_position(lat: Floats, lon: Floats) -> NDArray[np.bool_]:
     """False for NaN, for impossible coordinates, and for (0, 0), which devices write when they have no fix."""
-    return (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
+    possible: NDArray[np.bool_] = (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
+    return possible
 
 
 def polygons_of(shape: BaseGeometry) -> list[Polygon]:

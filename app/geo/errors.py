@@ -11,6 +11,10 @@ class TooLarge(GeoError):
     """The input is over one of the stated limits."""
 
 
+class WrongFile(GeoError):
+    """Not a damaged file of the kind wanted, but some other file. An archive is full of them."""
+
+
 def check_limit(amount: int, limit: int, what: str) -> None:
     if amount > limit:
         raise TooLarge(f"Too many {what}: the limit is {limit:,}.")

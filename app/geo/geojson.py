@@ -116,7 +116,7 @@ def _ring(positions: list[Any], where: str) -> Floats:
     return ring
 
 
-def _position(position: object) -> tuple[float, float]:
+def _position(position: Any) -> tuple[float, float]:
     match position:
         case [x, y, *_] if not isinstance(x, bool) and not isinstance(y, bool):
             return float(x), float(y)

@@ -2,18 +2,22 @@
 
 MB = 1_000_000
 
-# Location files, which are streamed.
+# Location files and check-in tables, which are streamed.
 MAX_FILE_BYTES = 2_000 * MB
-MAX_UNPACKED_BYTES = 4_000 * MB
 MAX_POINTS = 20_000_000
 MAX_ENTRY_BYTES = 16 * MB
 MAX_TRACK_POINTS = 1_000_000
 MAX_NESTING = 64
+
+# Archives. A small one may unpack to more than its ratio allows, since that is over quickly.
+MAX_UNPACKED_BYTES = 4_000 * MB
+MAX_UNPACKED_RATIO = 250
+ALWAYS_UNPACKED_BYTES = 32 * MB
 MAX_ARCHIVE_FILES = 50_000
 MAX_ARCHIVE_NESTING = 3
 
-# What is held in memory whole: a boundary file, a check-in table, a zip inside another archive.
-MAX_DOCUMENT_BYTES = 200 * MB
+# What is held in memory whole: a boundary file, a zip inside another archive.
+MAX_DOCUMENT_BYTES = 100 * MB
 
 # Regions and areas.
 MAX_REGIONS = 2_500

@@ -1,0 +1,124 @@
+"""Rows with a latitude and a longitude, from a table as spreadsheets and loggers save it."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple
+
+from app.geo.errors import GeoError, WrongFile
+from app.geo.files.columns import Columns, Role
+from app.geo.files.degrees import degrees
+from app.geo.files.documents import Document
+
+_SEPARATORS = "\t;,| "
+_TITLE_LINES = 50
+_SAMPLE_LINES = 100
+_TOTALS = re.compile(r"\s*(grand |sub)?(totals?|sum|summe|gesamt|average|mean):?\s*", re.IGNORECASE)
+_DIGIT = re.compile(r"\d")
+_GOWALLA = re.compile(r"^[^\t\n]+\t\d{4}-\d\d-\d\d[^\t\n]*(\t[^\t\n]+){3}\t?$", re.MULTILINE)
+_GOWALLA_COLUMNS: dict[Role, str] = {"user": "1", "lat": "3", "lon": "4"}
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    """At least as many as the header has."""
+    lat: float
+    lon: float
+
+
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    lines_above_rows: int
+    header: list[str]
+    sample: list[list[str]]
+    """The first rows that have numbers where the header says."""
+
+
+class Table:
+    def __init__(self, document: Document, columns: Columns) -> None:
+        self._document = document
+        layout = _likeliest_layout(document.head, columns)
+        if layout is None and _GOWALLA.search(document.head):
+            columns = replace(columns, given={**_GOWALLA_COLUMNS, **columns.given})
+            layout = _likeliest_layout(document.head, columns)
+        if layout is None:
+            raise WrongFile(_why_no_layout(columns))
+        self._layout, self._columns = layout, columns
+        self.header, self.sample = layout.header, layout.sample
+
+    def column(self, role: Role) -> int:
+        return self._columns.index(role, self.header)
+
+    def rows(self) -> Iterator[Row]:
+        """Every row of data. A coordinate that can't be read is NaN, as are both if the row's cells have slipped."""
+        lat, lon, width = self.column("lat"), self.column("lon"), len(self.header)
+        for line, cells in self._records():
+            if not any(cells) or _TOTALS.fullmatch(cells[0]):
+                continue
+            cells += [""] * (width - len(cells))
+            if self.has_slipped(cells):
+                yield Row(line, cells, math.nan, math.nan)
+                continue
+            row = Row(line, cells, degrees(cells[lat]), degrees(cells[lon]))
+            if not math.isnan(row.lat) or not self._is_decoration(row):
+                yield row
+
+    def has_slipped(self, cells: list[str]) -> bool:
+        """An unquoted separator in a cell, such as a decimal comma, moves the rest under the wrong names."""
+        return len(cells) > len(self.header) and any(map(str.strip, cells[len(self.header) :]))
+
+    def _records(self) -> Iterator[tuple[int, list[str]]]:
+        above = self._layout.lines_above_rows
+        lines = islice(self._document.lines(), above, None)
+        reader = csv.reader(lines, delimiter=self._layout.separator, skipinitialspace=True, strict=True)
+        line = above + 1
+        try:
+            for cells in reader:
+                yield line, cells
+                line = above + reader.line_num + 1
+        except csv.Error:
+            raise GeoError(f"Line {line:,} has a quotation mark that is not closed where its cell ends.") from None
+
+    def _is_decoration(self, row: Row) -> bool:
+        """The header again, the units below it, or a rule or note on a line of its own."""
+        filled = [cell for cell in row.cells if cell.strip()]
+        if [cell.strip("\ufeff") for cell in row.cells] == self.header:
+            return True
+        if len(filled) < 2:
+            return not filled or (filled == row.cells[:1] and not filled[0].strip()[-1].isalnum())
+        return row.line == self._layout.lines_above_rows + 1 and not _DIGIT.search("".join(filled))
+
+
+def _likeliest_layout(head: str, columns: Columns) -> _Layout | None:
+    """A title can mention latitude too: the header is the line with the most positions below it, and nearest them."""
+    layouts = _layouts(head.split("\n")[:_SAMPLE_LINES], columns)
+    return max(layouts, key=lambda layout: (len(layout.sample), layout.lines_above_rows), default=None)
+
+
+def _layouts(lines: list[str], columns: Columns) -> Iterator[_Layout]:
+    for separator in _SEPARATORS:
+        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
+        # Columns that are given by number need no header.
+        nameless = [""] * max(map(len, rows))
+        for above, header in enumerate([nameless, *rows[:_TITLE_LINES]]):
+            lats, lons = columns.candidates("lat", header), columns.candidates("lon", header)
+            if not lats or not lons or lats == lons:
+                continue
+            sample = [row for row in rows[above:] if _has_numbers(row, lats[0], lons[0])]
+            if sample or separator != " ":
+                yield _Layout(separator, above, header, sample)
+
+
+def _has_numbers(cells: list[str], *indices: int) -> bool:
+    return all(index < len(cells) and math.isfinite(degrees(cells[index])) for index in indices)
+
+
+def _why_no_layout(columns: Columns) -> str:
+    lat, lon = columns.given.get("lat", "lat"), columns.given.get("lon", "lon")
+    problem = f'None of the first {_TITLE_LINES} lines is a header with columns such as "{lat}" and "{lon}".'
+    return f"{problem} {columns.advice.format(role='lat')} Do the same for lon."

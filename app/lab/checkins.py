@@ -1,0 +1,137 @@
+"""Check-in tables: who was where. Each row is one visit, so its time is not needed, however it is spelled."""
+
+import math
+import re
+from array import array
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.geo.earth import Floats
+from app.geo.errors import GeoError, check_limit, printable
+from app.geo.files.columns import Columns, Role
+from app.geo.files.documents import only_document
+from app.geo.files.tables import Row, Table
+from app.geo.limits import MAX_POINTS
+
+_WANTED = "Check-ins must be a CSV with columns such as user_id, lat and lon."
+_ADVICE = "Give its name or number with --{role}-column."
+# Real data sets have the odd bad row. More than this share means that the table is being misread.
+_BAD_SHARE = 0.05
+_SHORTENED_NUMBER = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
+_ANTARCTIC = -60
+
+
+@dataclass(frozen=True, eq=False)
+class Checkins:
+    name: str
+    people: tuple[str, ...]
+    person: NDArray[np.int64]
+    """Whose each check-in is, as an index into `people`."""
+    lat: Floats
+    lon: Floats
+    warnings: tuple[str, ...] = ()
+    generated: bool = False
+
+    def __len__(self) -> int:
+        return len(self.person)
+
+
+def read_checkins(
+    path: Path,
+    *,
+    user_column: str | None = None,
+    lat_column: str | None = None,
+    lon_column: str | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+) -> Checkins:
+    """A column is given by name, or by number from 1. Raises `GeoError`, which names the command-line option."""
+    given: dict[Role, str | None] = {"user": user_column, "lat": lat_column, "lon": lon_column}
+    columns = Columns(_ADVICE, {role: name for role, name in given.items() if name})
+    with Path(path).open("rb") as file, only_document(file, _WANTED, _checked(encoding)) as document:
+        reader = _Reader(Table(document, columns))
+        reader.read()
+
+    warnings = reader.about_bad_rows(skip_bad_rows)
+    people = tuple(map(_in_unicode, reader.people))
+    if people != tuple(reader.people):
+        warnings.append("Some ids are not UTF-8, and were read as Windows-1252. If that is wrong, use --encoding.")
+    if np.median(reader.lat) < _ANTARCTIC:
+        warnings.append(
+            "The check-ins are in Antarctica. If the columns are swapped, use --lat-column and --lon-column."
+        )
+    name = Path(path).name.partition(".")[0]
+    return Checkins(name, people, np.array(reader.person), np.array(reader.lat), np.array(reader.lon), tuple(warnings))
+
+
+class _Reader:
+    def __init__(self, table: Table) -> None:
+        self._table, self._user = table, table.column("user")
+        self.people: dict[str, int] = {}
+        self.person, self.lat, self.lon = array("q"), array("d"), array("d")
+        self._bad, self._first_fault = 0, ""
+
+    def read(self) -> None:
+        for count, row in enumerate(self._table.rows(), start=1):
+            check_limit(count, MAX_POINTS, "check-ins")
+            user = row.cells[self._user].strip()
+            if user and abs(row.lat) <= 90 and abs(row.lon) <= 180 and (row.lat or row.lon):
+                self.person.append(self.people[user] if user in self.people else self._add(user, row))
+                self.lat.append(row.lat)
+                self.lon.append(row.lon)
+            else:
+                self._bad += 1
+                self._first_fault = self._first_fault or f"Line {row.line:,} {self._fault(row)}"
+
+    def about_bad_rows(self, skip: bool) -> list[str]:
+        """A warning, unless there are so many that it takes an error."""
+        total = self._bad + len(self.person)
+        if not total:
+            raise GeoError("The table has a header, but no rows.")
+        if not self.person:
+            raise GeoError(f"No row can be used. {self._first_fault}")
+        share = f"{self._bad:,} of {total:,} rows"
+        if self._bad > _BAD_SHARE * total and not skip:
+            raise GeoError(f"{share} can't be used. {self._first_fault} To leave them out, use --skip-bad-rows.")
+        return [f"Left out {share}. {self._first_fault}"] if self._bad else []
+
+    def _add(self, user: str, row: Row) -> int:
+        if _SHORTENED_NUMBER.fullmatch(user):
+            raise GeoError(
+                f"Line {row.line:,} has the id {user}: a spreadsheet has shortened the ids, so that different people "
+                "look alike. Export the table again with that column as text."
+            )
+        return self.people.setdefault(user, len(self.people))
+
+    def _fault(self, row: Row) -> str:
+        if self._table.has_slipped(row.cells):
+            return "has more cells than the header: put quotes around decimal commas and texts with a separator."
+        if not row.cells[self._user].strip():
+            return "has no user id."
+        if math.isnan(row.lat) or math.isnan(row.lon):
+            role: Role = "lat" if math.isnan(row.lat) else "lon"
+            return f"has no readable number in column {self._table.column(role) + 1} ({role}), such as -73.98."
+        if row.lat == row.lon == 0:
+            return "is at (0, 0), which stands for no position."
+        if abs(row.lat) <= 180 and abs(row.lon) <= 90:
+            return "has a latitude beyond 90°. If the columns are swapped, use --lat-column and --lon-column."
+        return "has coordinates that are not degrees of latitude and longitude."
+
+
+def _checked(encoding: str | None) -> str | None:
+    try:
+        b"text".decode(encoding or "utf-8", "replace")
+    except (LookupError, ValueError):
+        raise GeoError(f'"{printable(str(encoding))}" is not an encoding. Use a name such as cp1251.') from None
+    return encoding
+
+
+def _in_unicode(user: str) -> str:
+    raw = user.encode(errors="surrogateescape")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="backslashreplace")
