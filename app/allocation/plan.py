@@ -83,9 +83,13 @@ def summarise(problem: Problem, assignments: Mapping[str, Bundle]) -> Summary:
     )
 
 
+def safe_part(problem: Problem, assignments: Assignments) -> Assignments:
+    return {key: bundle for key, bundle in assignments.items() if _is_safe_for(problem, key, bundle)}
+
+
 def without_dangerous(problem: Problem, plan: Plan) -> Plan:
     """The part of the plan that could be published."""
-    safe = {key: bundle for key, bundle in plan.assignments.items() if _is_safe_for(problem, key, bundle)}
+    safe = safe_part(problem, plan.assignments)
     if len(safe) == len(plan.assignments):
         return plan
     return replace(plan, assignments=safe, summary=replace(summarise(problem, safe), seconds=plan.summary.seconds))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.allocation.arrays import Crowd, Flags, Instance, Ints
-from app.allocation.compiled import compiled
+from app.allocation.compiled import compiled, inner
 
 
 def fill_greedily(instance: Instance) -> Ints:
@@ -40,7 +40,7 @@ def _fill(
             region = _busiest(work, crowd.active[person])
 
 
-@compiled
+@inner
 def _busiest(work: Ints, among: Flags) -> int:
     best, most = -1, 0
     for region in range(len(work)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.allocation.arrays import Crowd, Ints
-from app.allocation.compiled import compiled, disclosure, region_cost
+from app.allocation.compiled import compiled, disclosure, inner, region_cost
 from app.allocation.paper.state import State, in_batches, recount
 from app.allocation.watch import Watch
 
@@ -35,7 +35,7 @@ def _merge(crowd: Crowd, state: State, givers: Ints, scratch: Ints) -> int:
     return moved
 
 
-@compiled
+@inner
 def _receiver(crowd: Crowd, state: State, giver: int, regions: Ints) -> int:
     """The first person who can take the giver's whole bundle, which lies in `regions`."""
     has_place = state.places[0] > 0 or not crowd.paid[giver]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.allocation.arrays import Crowd, Flags, Ints
-from app.allocation.compiled import compiled, disclosure, region_cost
+from app.allocation.compiled import compiled, disclosure, inner, region_cost
 from app.allocation.paper.state import State, in_batches, recount
 from app.allocation.watch import Watch
 
@@ -43,7 +43,7 @@ def _relieve(crowd: Crowd, state: State, givers: Ints, receivers: Ints, refused:
     return moved
 
 
-@compiled
+@inner
 def _most_telling(crowd: Crowd, state: State, giver: int, refused: Flags) -> int:
     """The region where one unit less lowers the giver's disclosure most."""
     best, best_change = -1, 0.0
@@ -58,7 +58,7 @@ def _most_telling(crowd: Crowd, state: State, giver: int, refused: Flags) -> int
     return best
 
 
-@compiled
+@inner
 def _receiver(crowd: Crowd, state: State, receivers: Ints, region: int) -> int:
     """Whoever has most time left among those whom the unit helps, or else among those who stay safe."""
     helped = tolerant = -1

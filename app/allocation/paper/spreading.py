@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.allocation.arrays import Crowd, Instance, Ints
-from app.allocation.compiled import compiled
+from app.allocation.compiled import compiled, inner
 
 SPENT = 2**63 - 1
 """The rank of someone who takes no more."""
@@ -68,7 +68,7 @@ def _spread(
             _retire(crowd, person, rank, capacity)
 
 
-@compiled
+@inner
 def _scarcest(work: Ints, capacity: Ints) -> int:
     best = -1
     for region in range(len(work)):
@@ -78,7 +78,7 @@ def _scarcest(work: Ints, capacity: Ints) -> int:
     return best
 
 
-@compiled
+@inner
 def _retire(crowd: Crowd, person: int, rank: Ints, capacity: Ints) -> None:
     rank[person] = SPENT
     for region in range(len(capacity)):
@@ -86,7 +86,7 @@ def _retire(crowd: Crowd, person: int, rank: Ints, capacity: Ints) -> None:
             capacity[region] -= crowd.time[person]
 
 
-@compiled
+@inner
 def _first(heap: Ints, rank: Ints) -> int:
     """The person with the least rank. Ranks only grow, so an old entry can wait until it comes to the top."""
     while True:

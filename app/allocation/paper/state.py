@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from app.allocation.arrays import Crowd, Flags, Floats, Instance, Ints
-from app.allocation.compiled import bundle_cost, compiled, disclosure
+from app.allocation.compiled import bundle_cost, compiled, disclosure, inner
 from app.allocation.plan import Phase
 from app.allocation.watch import Watch
 
@@ -46,7 +46,7 @@ def in_batches(people: Ints, watch: Watch) -> Iterator[Ints]:
         yield people[start : start + BATCH]
 
 
-@compiled
+@inner
 def recount(crowd: Crowd, state: State, person: int) -> None:
     """Bring the person's figures up to date with their bundle."""
     size = 0

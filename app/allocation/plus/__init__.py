@@ -3,13 +3,14 @@
 import numpy as np
 
 from app.allocation.arrays import Floats, Instance, Ints
-from app.allocation.plan import Assignments, Solution
+from app.allocation.paper import tapp
+from app.allocation.plan import Assignments, Solution, safe_part
 from app.allocation.plus.bound import lower_bound
 from app.allocation.plus.classes import Classes
 from app.allocation.plus.sharded import PEOPLE_PER_SHARD, pick_up, solve_shards
 from app.allocation.plus.whole import solve_whole
 from app.allocation.problem import Problem
-from app.allocation.shards import cut
+from app.allocation.shards import SOLVED_WHOLE, cut
 from app.allocation.watch import Watch
 
 
@@ -23,7 +24,14 @@ def tapp_plus(problem: Problem, seed: int, watch: Watch) -> Solution:
     else:
         bundles, prices = solve_shards(instance, shards, seed, watch.stage(0, 0.9))
         pick_up(instance, bundles, seed, watch.stage(0.9, 1))
-    return _with_bound(instance, bundles, prices)
+    solution = _with_bound(instance, bundles, prices, watch)
+
+    score = instance.score(bundles)
+    if len(instance.ids) <= SOLVED_WHOLE and score != (0, solution.lower_bound, 0):
+        rival = instance.bundles(safe_part(problem, tapp(problem, seed, Watch(watch.deadline)).assignments))
+        if instance.score(rival) < score:
+            return _with_bound(instance, rival, prices, watch)
+    return solution
 
 
 def finish_shards(assignments: Assignments, problem: Problem, seed: int, watch: Watch) -> Solution:
@@ -33,10 +41,10 @@ def finish_shards(assignments: Assignments, problem: Problem, seed: int, watch: 
     pick_up(instance, bundles, seed, watch)
     # Plans carry no prices, but any shard is a likeness of the whole, and so are its prices.
     [(_, sample), *_] = cut(instance, PEOPLE_PER_SHARD, seed)
-    return _with_bound(instance, bundles, solve_whole(sample, seed, watch)[1])
+    return _with_bound(instance, bundles, solve_whole(sample, seed, watch)[1], watch)
 
 
-def _with_bound(instance: Instance, bundles: Ints, prices: Floats) -> Solution:
+def _with_bound(instance: Instance, bundles: Ints, prices: Floats, watch: Watch) -> Solution:
     classes, covered = Classes.of(instance.crowd), np.minimum(bundles.sum(axis=0), instance.workload)
-    bound = max(lower_bound(classes, covered, each) for each in (prices, np.ones(len(prices))))
+    bound = max(lower_bound(classes, covered, each, watch) for each in (prices, np.ones(len(prices))))
     return Solution(instance.assignments(bundles), lower_bound=bound)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from app.allocation.arrays import Ints
-from app.allocation.compiled import compiled, disclosure
+from app.allocation.compiled import compiled, disclosure, inner
 from app.allocation.plus.team import Team, cost_change, give
 
 MOST_TRADES = 50
@@ -31,10 +31,9 @@ def _meet(team: Team, circles: Ints) -> None:
                     break
 
 
-@compiled
+@inner
 def _trade(team: Team, one: int, other: int) -> bool:
     """Swap the two units that promise most, if that is a gain."""
-    less, more = np.int64(-1), np.int64(1)
     strain_one, strain_other = _strain(team, one, 0.0), _strain(team, other, 0.0)
     weight_one = strain_one / (team.crowd.threshold[one] * team.size[one])
     weight_other = strain_other / (team.crowd.threshold[other] * team.size[other])
@@ -42,30 +41,30 @@ def _trade(team: Team, one: int, other: int) -> bool:
     returned = _best_to_send(team, other, one, weight_other, weight_one)
     if sent < 0 or returned < 0 or sent == returned:
         return False
-    after_one = _strain(team, one, cost_change(team, one, sent, less) + cost_change(team, one, returned, more))
-    after_other = _strain(team, other, cost_change(team, other, sent, more) + cost_change(team, other, returned, less))
+    after_one = _strain(team, one, cost_change(team, one, sent, -1) + cost_change(team, one, returned, 1))
+    after_other = _strain(team, other, cost_change(team, other, sent, 1) + cost_change(team, other, returned, -1))
     if max(after_one, after_other) > 1 or after_one**2 + after_other**2 > strain_one**2 + strain_other**2 - 1e-9:
         return False
-    give(team, one, sent, less)
-    give(team, other, sent, more)
-    give(team, other, returned, less)
-    give(team, one, returned, more)
+    give(team, one, sent, -1)
+    give(team, other, sent, 1)
+    give(team, other, returned, -1)
+    give(team, one, returned, 1)
     return True
 
 
-@compiled
+@inner
 def _best_to_send(team: Team, giver: int, taker: int, giver_weight: float, taker_weight: float) -> int:
     best, least = -1, math.inf
     for region in range(len(team.excess)):
         if team.bundles[giver, region] > 0 and team.crowd.active[taker, region]:
-            change = giver_weight * cost_change(team, giver, region, np.int64(-1))
-            change += taker_weight * cost_change(team, taker, region, np.int64(1))
+            change = giver_weight * cost_change(team, giver, region, -1)
+            change += taker_weight * cost_change(team, taker, region, 1)
             if change < least:
                 best, least = region, change
     return best
 
 
-@compiled
+@inner
 def _strain(team: Team, person: int, extra_cost: float) -> float:
     strain: float = disclosure(team.cost[person] + extra_cost, team.size[person]) / team.crowd.threshold[person]
     return strain

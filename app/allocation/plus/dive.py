@@ -4,36 +4,42 @@ import math
 
 import numpy as np
 
-from app.allocation.arrays import Floats, Instance, Ints
-from app.allocation.plus.bound import ceilings
+from app.allocation.arrays import Crowd, Floats, Instance, Ints
+from app.allocation.plus.ceilings import rough_ceilings
 from app.allocation.plus.classes import Classes
 from app.allocation.plus.master import Columns, Master, Need, Optimum
-from app.allocation.plus.pricing import best_bundles
+from app.allocation.plus.pricing import Desk, best_bundles
 from app.allocation.watch import Watch
 
 BATCH = 200
 """Classes priced at a time."""
+SHORTLIST = 1000
+"""Classes that are still priced after the first relaxation, beside those that it used."""
 WORTH_ADDING = 1e-4
 CLOSE_ENOUGH = 0.02
 """In recruits: less than this to gain is not worth another round."""
 STALL = 4
+CLOSE_WHEN_STALLED = 0.5
+"""After `STALL` rounds without progress. A large gain means that the prices are still wrong, so it goes on."""
 MOST_ROUNDS = 200
 FIXED_SHARE = 0.7
 ROUNDED_SHARE = 0.1
 
 
-def relax(classes: Classes, need: Need, start: Columns, watch: Watch) -> tuple[Columns, Optimum] | None:
+def relax(
+    classes: Classes, candidates: Ints, need: Need, start: Columns, watch: Watch
+) -> tuple[Columns, Optimum] | None:
     """The best mix of bundles if people could be recruited in fractions."""
     master = Master(classes.crowd, need)
     master.add(start)
     costs: list[float] = []
     while optimum := master.solve(watch.seconds_left):
         costs.append(optimum.cost)
-        stalled = len(costs) > STALL and costs[-STALL - 1] - optimum.cost < CLOSE_ENOUGH
-        if stalled or len(costs) == MOST_ROUNDS or watch.expired:
+        if len(costs) == MOST_ROUNDS or watch.expired:
             return master.columns, optimum
-        columns, gain = _better_columns(classes, need, optimum)
-        if gain < CLOSE_ENOUGH:
+        columns, gain = _better_columns(classes.crowd, candidates, need, optimum)
+        stalled = len(costs) > STALL and costs[-STALL - 1] - optimum.cost < CLOSE_ENOUGH
+        if gain < (CLOSE_WHEN_STALLED if stalled else CLOSE_ENOUGH):
             return master.columns, optimum
         unused = np.flatnonzero(optimum.regret > 1e-6)
         master.drop(np.sort(unused[np.argsort(optimum.regret[unused])[2 * BATCH :]]))
@@ -41,21 +47,29 @@ def relax(classes: Classes, need: Need, start: Columns, watch: Watch) -> tuple[C
     return None
 
 
-def _better_columns(classes: Classes, need: Need, optimum: Optimum) -> tuple[Columns, float]:
-    """Bundles that would lower the cost, from the classes with most promise, and by how much they might."""
-    crowd, market, to_beat = classes.crowd, optimum.market, optimum.to_beat + WORTH_ADDING
-    hopeful = np.flatnonzero((need.free > 0) & (crowd.time * market.prices.max() > to_beat))
-    promise = ceilings(crowd, market, hopeful) - to_beat[hopeful]
-    hopeful = hopeful[np.argsort(-promise, kind="stable")[: (promise > 0).sum()]]
+def _most_promising(crowd: Crowd, candidates: Ints, optimum: Optimum) -> tuple[Ints, Floats]:
+    """The classes in order of how much a new bundle of theirs might lower the cost, and those amounts."""
+    promise = rough_ceilings(crowd, optimum.market, candidates) - optimum.to_beat[candidates]
+    order = np.argsort(-promise, kind="stable")
+    return candidates[order], promise[order]
 
-    bundles, earnings = np.zeros((len(hopeful), len(need.work)), np.int64), np.zeros(len(hopeful))
-    found = 0
+
+def _better_columns(crowd: Crowd, candidates: Ints, need: Need, optimum: Optimum) -> tuple[Columns, float]:
+    """Bundles that would lower the cost, and by how much they might."""
+    market, to_beat = optimum.market, optimum.to_beat + WORTH_ADDING
+    in_reach = (need.free > 0) & (crowd.time * market.prices.max() > to_beat)
+    hopeful, promise = _most_promising(crowd, candidates[in_reach[candidates]], optimum)
+    hopeful = hopeful[promise > WORTH_ADDING]
+
+    bundles, to_beat = np.zeros((len(hopeful), len(need.work)), np.int64), to_beat[hopeful]
+    earnings, desk, found = to_beat.copy(), Desk.of(crowd), 0
     for start in range(0, len(hopeful), BATCH):
         batch = slice(start, start + BATCH)
-        found += best_bundles(crowd, market, hopeful[batch], to_beat[hopeful[batch]], bundles[batch], earnings[batch])
+        best_bundles(crowd, market, hopeful[batch], desk, earnings[batch], bundles[batch])
+        found += int((earnings[batch] > to_beat[batch]).sum())
         if found >= BATCH // 2:
             break
-    gains = earnings - to_beat[hopeful]
+    gains = earnings - to_beat
     better = np.argsort(-gains, kind="stable")[: min(found, BATCH)]
     return Columns(hopeful, bundles).take(better), float(gains[better] @ need.free[hopeful[better]])
 
@@ -74,9 +88,12 @@ def dive(instance: Instance, classes: Classes, start: Ints, watch: Watch) -> tup
     )
     columns = Columns(known[:, 0], known[:, 1:])
 
-    while need.work.any() and (relaxed := relax(classes, need, columns, watch)):
+    candidates = np.arange(len(ends))
+    while need.work.any() and (relaxed := relax(classes, candidates, need, columns, watch)):
         columns, optimum = relaxed
-        prices = optimum.market.prices if prices is None else prices
+        if prices is None:
+            prices = optimum.market.prices
+            candidates = np.union1d(columns.owners, _most_promising(classes.crowd, candidates, optimum)[0][:SHORTLIST])
         before = need.work.sum()
         for column in _surest(optimum.copies):
             owner, bundle = columns.owners[column], columns.bundles[column]

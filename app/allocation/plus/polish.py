@@ -32,13 +32,14 @@ def polish(instance: Instance, bundles: Ints, fewest: int, rng: np.random.Genera
         team, failures = (smaller, 0) if _shortfall(smaller) <= _shortfall(team) else (team, failures + 1)
     _relay_all(team, rng, watch, covering=False)
     bundles[people] = team.bundles
+    fill(instance, bundles)
 
 
 def _relay_all(team: Team, rng: np.random.Generator, watch: Watch, *, covering: bool) -> None:
     """Relay until blending, which makes room, no longer opens a chain."""
     blended = False
     while (team.excess < 0 if covering else team.excess > 0).any() and not watch.expired:
-        units = relay(team, covering, UNITS_AT_ONCE)
+        units = relay(team, UNITS_AT_ONCE, covering=covering)
         if blended and not units:
             return
         if blended := units < UNITS_AT_ONCE:

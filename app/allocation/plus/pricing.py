@@ -5,14 +5,14 @@ Bisection finds the λ at which that bundle is just safe, and single moves use u
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from app.allocation.arrays import Crowd, Floats, Ints
-from app.allocation.compiled import allowance, bundle_cost, compiled, region_cost
+from app.allocation.compiled import allowance, bundle_cost, compiled, inner, region_cost
 
-BISECTIONS = 9
+BISECTIONS = 10
 PATIENCE = 3
 """How many smaller sizes in a row may fail to do better."""
 FORBIDDEN = 1e12
@@ -28,56 +28,75 @@ class Market(NamedTuple):
     max_padding: int
 
 
+class Desk(NamedTuple):
+    """Room to work on one person at a time, with a place for each of their active regions."""
+
+    regions: Ints
+    prices: Floats
+    work: Ints
+    rarity: Floats
+    units: Ints
+    trial: Ints
+    gains: Floats
+    losses: Floats
+
+    @classmethod
+    def of(cls, crowd: Crowd) -> Self:
+        regions, work, units, trial = np.empty((4, crowd.active.shape[1]), np.int64)
+        prices, rarity, gains, losses = np.empty((4, crowd.active.shape[1]))
+        return cls(regions, prices, work, rarity, units, trial, gains, losses)
+
+
 @compiled
-def best_bundles(crowd: Crowd, market: Market, people: Ints, to_beat: Floats, bundles: Ints, earnings: Floats) -> int:
-    """Fill in the rows of the people who can earn more than `to_beat`. Returns how many can."""
-    found = 0
+def best_bundles(crowd: Crowd, market: Market, people: Ints, desk: Desk, earnings: Floats, bundles: Ints) -> None:
+    """Raise each person's `earnings`, if a bundle is found that earns more, and write it into their empty row."""
     for row in range(len(people)):
-        earnings[row] = best_bundle(crowd, people[row], market, to_beat[row], bundles[row])
-        found += earnings[row] > to_beat[row]
-    return found
+        earnings[row] = best_bundle(crowd, people[row], market, desk, earnings[row], bundles[row])
 
 
-@compiled
-def best_bundle(crowd: Crowd, person: int, market: Market, to_beat: float, bundle: Ints) -> float:
-    """Overwrite `bundle` with one that earns more than `to_beat`, if one is found. Returns the higher earnings."""
-    regions, own, rarity = within_reach(crowd, person, market)
-    rate = best_rate(own.prices, rarity, crowd.threshold[person])[0] - market.toll
-    units, trial = np.empty(len(regions), np.int64), np.empty(len(regions), np.int64)
+@inner
+def best_bundle(crowd: Crowd, person: int, market: Market, desk: Desk, to_beat: float, bundle: Ints) -> float:
+    """Write a bundle that earns more than `to_beat` into the empty `bundle`, if one is found. Returns the higher."""
+    count, threshold = lay_out(crowd, person, market, desk), crowd.threshold[person]
+    rate, weight = best_rate(desk.prices[:count], desk.rarity, threshold)
     work, everything = 0, 0.0
-    for at in range(len(regions)):
-        work += own.work[at]
-        everything += own.work[at] * max(own.prices[at] - market.toll, 0.0)
+    for at in range(count):
+        desk.trial[at] = 0
+        work += desk.work[at]
+        everything += desk.work[at] * max(desk.prices[at] - market.toll, 0.0)
 
     largest = size = min(crowd.time[person], work + market.max_padding)
     failures = 0
-    while size > 0 and failures < PATIENCE and min(rate * size, everything) > to_beat + 1e-9:
-        earned = _best_of_size(own, rarity, allowance(size, crowd.threshold[person]), size, units, trial)
-        failures += earned > 0
-        if earned > to_beat:
-            to_beat, failures = earned, 0
-            for at in range(len(regions)):
-                bundle[regions[at]] = units[at]
+    while size > 0 and failures < PATIENCE and min((rate - market.toll) * size, everything) > to_beat + 1e-9:
+        if _best_of_size(desk, count, size, allowance(size, threshold), weight, market.max_padding):
+            earned, padding = -market.toll * size, size
+            for at in range(count):
+                useful = min(desk.units[at], desk.work[at])
+                earned, padding = earned + desk.prices[at] * useful, padding - useful
+            failures += padding <= market.max_padding
+            if earned > to_beat and padding <= market.max_padding:
+                to_beat, failures = earned, 0
+                for at in range(count):
+                    bundle[desk.regions[at]] = desk.units[at]
         smaller = size - max(min(largest - size, size // 4), 1)
         size = work if smaller < work < size else smaller
     return to_beat
 
 
-@compiled
-def within_reach(crowd: Crowd, person: int, market: Market) -> tuple[Ints, Market, Floats]:
-    """The person's active regions, with the market and their community's rarity in just those."""
-    count, most = 0, len(market.work)
-    regions, work, prices, rarity = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most), np.empty(most)
-    for region in range(most):
+@inner
+def lay_out(crowd: Crowd, person: int, market: Market, desk: Desk) -> int:
+    """Put the person's active regions on the desk. Returns how many there are."""
+    count = 0
+    for region in range(len(market.work)):
         if crowd.active[person, region]:
-            regions[count], work[count] = region, market.work[region]
-            prices[count] = market.prices[region] if work[count] > 0 else 0.0
-            rarity[count] = crowd.rarity[crowd.community[person], region]
+            desk.regions[count], desk.work[count] = region, market.work[region]
+            desk.prices[count] = market.prices[region] if market.work[region] > 0 else 0.0
+            desk.rarity[count] = crowd.rarity[crowd.community[person], region]
             count += 1
-    return regions[:count], Market(prices[:count], work[:count], market.toll, market.max_padding), rarity[:count]
+    return count
 
 
-@compiled
+@inner
 def best_rate(prices: Floats, rarity: Floats, threshold: float) -> tuple[float, float]:
     """The most that any safe bundle earns per unit, and the λ that proves it.
 
@@ -89,7 +108,7 @@ def best_rate(prices: Floats, rarity: Floats, threshold: float) -> tuple[float, 
     if top == 0:
         return 0.0, 1.0
     rate, weight, low, high = top, top, top * 1e-4, top * 1e2
-    for _ in range(BISECTIONS + 1):
+    for _ in range(BISECTIONS):
         weight = math.sqrt(low * high)
         mass = tilt = 1e-300
         for at in range(len(prices)):
@@ -105,84 +124,92 @@ def best_rate(prices: Floats, rarity: Floats, threshold: float) -> tuple[float, 
     return max(rate, 0.0), weight
 
 
-@compiled
-def _best_of_size(market: Market, rarity: Floats, allowed: float, size: int, units: Ints, trial: Ints) -> float:
-    """Put the best bundle found in `units` and return its earnings, which are negative if there is none."""
-    top = 0.0
-    for at in range(len(trial)):
-        top = max(top, market.prices[at])
-        trial[at] = size // len(trial) + (at < size % len(trial))
-    low, high = top * 1e-5, top * 1e3
-    for step in range(BISECTIONS + 1):
-        weight = math.sqrt(low * high) if step else high * 1e3
-        _settle(market, rarity, weight, size, trial)
-        if bundle_cost(trial, rarity) <= allowed:
-            high = min(high, weight)
-            for at in range(len(trial)):
-                units[at] = trial[at]
-        elif step:
+@inner
+def _best_of_size(desk: Desk, count: int, size: int, allowed: float, weight: float, max_padding: int) -> bool:
+    """Whether a bundle within the allowance was found and left in `desk.units`. The search starts at λ = `weight`."""
+    low, high, step = 0.0, math.inf, 1.25
+    while high > low * 1.04 and step < 1e9:
+        _settle(desk, count, size, weight, max_padding)
+        if bundle_cost(desk.trial[:count], desk.rarity) <= allowed:
+            high = weight
+            for at in range(count):
+                desk.units[at] = desk.trial[at]
+        else:
             low = weight
+        if low > 0 and high < math.inf:
+            weight = math.sqrt(low * high)
         else:
-            return -1.0
-    _use_up(market, rarity, allowed - bundle_cost(units, rarity), units)
-
-    earned, padding = -market.toll * size, 0
-    for at in range(len(units)):
-        earned += _earnings(market, at, units[at])
-        padding += max(units[at] - market.work[at], 0)
-    return earned if padding <= market.max_padding else -1.0
+            weight, step = weight * step if low > 0 else weight / step, step**3
+    if high < math.inf:
+        _use_up(desk, count, allowed - bundle_cost(desk.units[:count], desk.rarity))
+    return high < math.inf
 
 
-@compiled
-def _settle(market: Market, rarity: Floats, weight: float, size: int, units: Ints) -> None:
-    """Maximise earnings − `weight` × cost. Large bundles move many units at once, then ever fewer."""
-    stride = max(size // (4 * len(units)), 1)
+@inner
+def _settle(desk: Desk, count: int, size: int, weight: float, max_padding: int) -> None:
+    """Make `desk.trial` the bundle of this size with the most earnings − `weight` × cost.
+
+    Large bundles move many units at once, then ever fewer.
+    """
+    missing, stride = size, max(size // (8 * count), 1)
+    for at in range(count):
+        missing -= desk.trial[at]
     while stride > 0:
-        source = target = -1
-        least_loss, most_gain = math.inf, -math.inf
-        for at in range(len(units)):
-            held = units[at]
-            now = _earnings(market, at, held) - weight * region_cost(held, rarity[at])
-            gain = _earnings(market, at, held + stride) - weight * region_cost(held + stride, rarity[at]) - now
-            if gain > most_gain:
-                target, most_gain = at, gain
-            if held >= stride:
-                loss = now - _earnings(market, at, held - stride) + weight * region_cost(held - stride, rarity[at])
-                if loss < least_loss:
-                    source, least_loss = at, loss
-        if source != target and most_gain - least_loss > 1e-9 * (weight * stride + abs(most_gain)):
-            units[source] -= stride
-            units[target] += stride
-        else:
-            stride //= 2
+        for at in range(count):
+            _appraise(desk, at, stride, weight, max_padding)
+        while True:
+            source = target = 0
+            least_loss, most_gain = math.inf, -math.inf
+            for at in range(count):
+                if desk.gains[at] > most_gain:
+                    target, most_gain = at, desk.gains[at]
+                if desk.losses[at] < least_loss:
+                    source, least_loss = at, desk.losses[at]
+            if abs(missing) < stride and most_gain - least_loss <= 1e-9 * (weight * stride + abs(most_gain)):
+                break
+            at, units = (source, -stride) if missing < 0 and least_loss < math.inf else (target, stride)
+            desk.trial[at] += units
+            missing -= units
+            _appraise(desk, at, stride, weight, max_padding)
+        stride //= 2
 
 
-@compiled
-def _use_up(market: Market, rarity: Floats, room: float, units: Ints) -> None:
-    """Make the move that gains most and costs at most `room`, while there is one."""
-    for _ in range(2 * len(units)):
+@inner
+def _appraise(desk: Desk, at: int, stride: int, weight: float, max_padding: int) -> None:
+    units = desk.trial[at]
+    desk.gains[at] = _gain(desk, at, units, stride, weight, max_padding)
+    desk.losses[at] = _gain(desk, at, units - stride, stride, weight, max_padding) if units >= stride else math.inf
+
+
+@inner
+def _gain(desk: Desk, at: int, units: int, more: int, weight: float, max_padding: int) -> float:
+    left = desk.work[at] - units
+    cost = region_cost(units + more, desk.rarity[at]) - region_cost(units, desk.rarity[at])
+    too_many = min(max(more - left - max_padding, 0), more)
+    gain: float = desk.prices[at] * min(max(left, 0), more) - weight * cost - FORBIDDEN * too_many
+    return gain
+
+
+@inner
+def _use_up(desk: Desk, count: int, room: float) -> None:
+    """Make the move that earns most and costs at most `room`, while there is one."""
+    units, added = desk.units, desk.gains
+    for _ in range(2 * count):
+        for at in range(count):
+            cost = region_cost(units[at] + 1, desk.rarity[at]) - region_cost(units[at], desk.rarity[at])
+            added[at] = cost if units[at] < desk.work[at] else math.inf
         source = target = -1
         most_gain, its_cost = 1e-12, 0.0
-        for old in range(len(units)):
+        for old in range(count):
             if units[old] == 0:
                 continue
-            loss = _earnings(market, old, units[old]) - _earnings(market, old, units[old] - 1)
-            saved = region_cost(units[old], rarity[old]) - region_cost(units[old] - 1, rarity[old])
-            for new in range(len(units)):
-                gain = market.prices[new] - loss
-                if gain > most_gain and new != old and units[new] < market.work[new]:
-                    cost = region_cost(units[new] + 1, rarity[new]) - region_cost(units[new], rarity[new]) - saved
-                    if cost <= room:
-                        source, target, most_gain, its_cost = old, new, gain, cost
+            loss = desk.prices[old] * (units[old] <= desk.work[old])
+            saved = region_cost(units[old], desk.rarity[old]) - region_cost(units[old] - 1, desk.rarity[old])
+            for new in range(count):
+                if (added[new] - saved <= room) & (desk.prices[new] - loss > most_gain):
+                    source, target, most_gain, its_cost = old, new, desk.prices[new] - loss, added[new] - saved
         if source < 0:
             return
         units[source] -= 1
         units[target] += 1
         room -= its_cost
-
-
-@compiled
-def _earnings(market: Market, at: int, units: int) -> float:
-    padding = max(units - market.work[at], 0)
-    earned: float = market.prices[at] * (units - padding)
-    return earned - FORBIDDEN * max(padding - market.max_padding, 0)

@@ -7,31 +7,35 @@ his padding in the south. Such chains are paths between regions, with spare time
 import numpy as np
 
 from app.allocation.arrays import Ints
-from app.allocation.compiled import allowance, compiled
+from app.allocation.compiled import allowance, compiled, inner
 from app.allocation.plus.team import Team, cost_change, give
 
 UNSEEN, GOAL = -2, -1
 
 
-@compiled
-def relay(team: Team, covering: bool, most: int) -> int:
+def relay(team: Team, most: int, *, covering: bool) -> int:
     """Cover shortfall, or else shed padding, one unit at a time. Returns how many, up to `most`."""
+    queue, onward, mover = np.empty((3, len(team.excess) + 1), np.int64)
+    return _relay(team, most, covering, queue, onward, mover)
+
+
+@compiled
+def _relay(team: Team, most: int, covering: bool, queue: Ints, onward: Ints, mover: Ints) -> int:
     spare = len(team.excess)
-    queue, onward, mover = np.empty(spare + 1, np.int64), np.empty(spare + 1, np.int64), np.empty(spare + 1, np.int64)
     for done in range(most):
         place = _search(team, covering, queue, onward, mover)
         if place < 0:
             return done
         while onward[place] != GOAL:
             if place != spare:
-                give(team, mover[place], place, np.int64(-1))
+                give(team, mover[place], place, -1)
             if onward[place] != spare:
-                give(team, mover[place], onward[place], np.int64(1))
+                give(team, mover[place], onward[place], 1)
             place = onward[place]
     return most
 
 
-@compiled
+@inner
 def _search(team: Team, covering: bool, queue: Ints, onward: Ints, mover: Ints) -> int:
     """Breadth first, back from the goals, to a place that can spare a unit. From it, `mover` takes one `onward`."""
     crowd, spare, end = team.crowd, len(team.excess), 0
@@ -54,7 +58,7 @@ def _search(team: Team, covering: bool, queue: Ints, onward: Ints, mover: Ints) 
             if target == spare:
                 size -= 1
             else:
-                cost += cost_change(team, person, target, np.int64(1))
+                cost += cost_change(team, person, target, 1)
                 if covering and size < crowd.time[person] and cost <= allowance(size + 1, threshold):
                     onward[spare], mover[spare] = target, person
                     return spare
@@ -62,7 +66,7 @@ def _search(team: Team, covering: bool, queue: Ints, onward: Ints, mover: Ints) 
             for source in range(spare):
                 if onward[source] != UNSEEN or team.bundles[person, source] == 0:
                     continue
-                if cost_change(team, person, source, np.int64(-1)) <= room:
+                if cost_change(team, person, source, -1) <= room:
                     onward[source], mover[source], queue[end] = target, person, source
                     end += 1
                     if team.excess[source] > 0:
@@ -70,7 +74,7 @@ def _search(team: Team, covering: bool, queue: Ints, onward: Ints, mover: Ints) 
     return -1
 
 
-@compiled
+@inner
 def _on_the_way(person: int, place: int, onward: Ints, mover: Ints) -> bool:
     """Two moves that are each safe need not be so together, so a person moves once in a chain."""
     while onward[place] != GOAL:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from app.allocation.arrays import Crowd, Floats, Instance, Ints
-from app.allocation.compiled import bundle_cost, compiled, region_cost
+from app.allocation.compiled import bundle_cost, inner, region_cost
 
 
 class Team(NamedTuple):
@@ -24,13 +24,13 @@ class Team(NamedTuple):
         return cls(crowd, held, held.sum(axis=1), cost, held.sum(axis=0) - instance.workload)
 
 
-@compiled
+@inner
 def cost_change(team: Team, person: int, region: int, units: int) -> float:
     held, rarity = team.bundles[person, region], team.crowd.rarity[team.crowd.community[person], region]
     return region_cost(held + units, rarity) - region_cost(held, rarity)
 
 
-@compiled
+@inner
 def give(team: Team, person: int, region: int, units: int) -> None:
     team.bundles[person, region] += units
     team.size[person] += units

@@ -19,7 +19,7 @@ def solve_whole(instance: Instance, seed: int, watch: Watch) -> tuple[Ints, Floa
     """Everyone's bundles, and prices for a bound. A greedy plan that is provably the best saves the rest."""
     rng, classes = np.random.default_rng(seed), Classes.of(instance.crowd)
     bundles, prices = instance.no_bundles(), np.ones(len(instance.regions))
-    fewest = lower_bound(classes, instance.workload, prices)
+    fewest = lower_bound(classes, instance.workload, prices, watch)
     polish(instance, bundles, fewest, rng, watch)
     watch.report(0.1)
     if instance.score(bundles) > (0, fewest, 0) and not watch.expired:
