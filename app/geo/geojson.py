@@ -54,6 +54,9 @@ def read_features(geojson: object) -> tuple[list[Feature], list[str]]:
         raise GeoError("The GeoJSON has no Polygon or MultiPolygon. Points and lines have no area.")
 
     shapes, warnings = in_degrees([feature.shape for feature in features], geojson.get("crs"))
+    for feature, shape in zip(features, shapes, strict=True):
+        if _wraps_around(shape):
+            raise GeoError(f"Feature {feature.number} crosses the 180th meridian. Cut it in two there.")
     if skipped:
         warnings.append(f"Left out features that are not polygons: number {listed(skipped)}.")
     return [replace(feature, shape=shape) for feature, shape in zip(features, shapes, strict=True)], warnings
@@ -63,6 +66,15 @@ def geometry_of(shape: BaseGeometry) -> dict[str, Any]:
     # Through text, because `mapping` gives tuples, which a stored copy would not equal.
     geometry: dict[str, Any] = json.loads(json.dumps(shapely.geometry.mapping(shapely.orient_polygons(shape))))
     return geometry
+
+
+def _wraps_around(shape: BaseGeometry) -> bool:
+    """An edge from 179.9° to −179.9° would be read as going the long way round. A box around the world means to."""
+    west, south, east, north = shape.bounds
+    if east - west < 350 or north - south > 90:
+        return False
+    steps = [np.abs(np.diff(ring.xy[0])) for ring in shapely.get_rings(shapely.get_parts(shape))]
+    return any(((step > 350) & (step < 360)).any() for step in steps)
 
 
 def _feature(number: int, member: dict[str, Any], polygons: list[Polygon]) -> Feature:
@@ -96,7 +108,7 @@ def _polygons(node: object, where: str, depth: int = 0) -> Iterator[list[list[An
         case {"type": "Topology"} | {"geometryType": _}:
             raise GeoError("This is TopoJSON or Esri JSON. Export it as GeoJSON.")
         case _:
-            raise GeoError(f'{where} is not GeoJSON: it needs a "type" such as Polygon, and "coordinates".')
+            raise GeoError(f'{where} is not GeoJSON: it needs a "type" spelled like "Polygon", and "coordinates".')
 
 
 def _polygon(rings: list[list[Any]], where: str) -> Polygon:

@@ -7,6 +7,7 @@ MAX_FILE_BYTES = 2_000 * MB
 MAX_POINTS = 20_000_000
 MAX_ENTRY_BYTES = 16 * MB
 MAX_TRACK_POINTS = 1_000_000
+MAX_COLUMNS = 1_000
 MAX_NESTING = 64
 
 # Archives. A small one may unpack to more than its ratio allows, since that is over quickly.

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from app.geo.earth import METRE, area_m2
 
 # Published neighbours often miss each other by a little.
-_GAP = 5 * METRE
+_GAP = METRE
 # An island stays a region of its own if it has this share of the mean region's area.
 _VIABLE_ISLAND = 0.25
 

@@ -15,7 +15,6 @@ from app.geo.earth import BBox, area_m2, distance_m, squeeze
 from app.geo.errors import GeoError
 from app.geo.geojson import geometry_of, read_features
 
-_BATCH = 100_000
 _DRAWING_PIXELS = 2_000
 
 
@@ -26,10 +25,11 @@ class Regions:
         self.ids = tuple(f"r{index}" for index in range(len(shapes)))
         self.names = dict(zip(self.ids, names, strict=True))
         self.shapes = dict(zip(self.ids, shapes, strict=True))
-        self._tree = shapely.STRtree(shapes)
-        west, south, east, north = shapely.total_bounds(self._tree.geometries).tolist()
+        self._shapes = np.array(shapes)
+        self._bounds = shapely.bounds(self._shapes)
+        west, south, east, north = shapely.total_bounds(self._shapes).tolist()
         self.bbox: BBox = (west, south, east, north)
-        shapely.prepare(self._tree.geometries)
+        shapely.prepare(self._shapes)
         # GEOS indexes a prepared shape on first use, and does so outside the GIL.
         self._lock = threading.Lock()
 
@@ -43,15 +43,17 @@ class Regions:
         """Each point's region as an index into `ids`, or -1. A shared edge belongs to the later region."""
         y, x = np.asarray(lat, dtype=float), np.asarray(lon, dtype=float)
         found = np.full(len(x), -1, dtype=np.int64)
-        west, south, east, north = self.bbox
-        near = np.flatnonzero((west <= x) & (x <= east) & (south <= y) & (y <= north))
-        for start in range(0, len(near), _BATCH):
-            batch = near[start : start + _BATCH]
+        # The points are indexed, not the regions: making a shapely point of each would cost more than testing it.
+        by_x = np.argsort(x)
+        x, y = x[by_x], y[by_x]
+        west, south, east, north = self._bounds.T
+        starts, stops = np.searchsorted(x, west), np.searchsorted(x, east, side="right")
+        for region in np.flatnonzero(starts < stops).tolist():
+            strip = y[starts[region] : stops[region]]
+            near = starts[region] + np.flatnonzero((south[region] <= strip) & (strip <= north[region]))
             with self._lock:
-                candidate, region = self._tree.query(shapely.points(x[batch], y[batch]))
-                point = batch[candidate]
-                inside = shapely.intersects_xy(self._tree.geometries[region], x[point], y[point])
-            np.maximum.at(found, point[inside], region[inside])
+                inside = shapely.intersects_xy(self._shapes[region], x[near], y[near])
+            found[by_x[near[inside]]] = region
         return found
 
     def centre(self, region_id: str) -> tuple[float, float]:
@@ -94,7 +96,7 @@ class Regions:
 
     @cached_property
     def _centres(self) -> dict[str, tuple[float, float]]:
-        shapes = self._tree.geometries
+        shapes = self._shapes
         centroids = shapely.centroid(shapes)
         with self._lock:
             inside = shapely.contains(shapes, centroids)

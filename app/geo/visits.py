@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 from numpy.typing import NDArray
 
-from app.geo.earth import is_position
+from app.geo.earth import Floats, is_position
 from app.geo.errors import GeoError, check_limit, printable
 from app.geo.limits import MAX_POINTS
 from app.geo.regions import Regions
@@ -17,7 +17,8 @@ from app.geo.regions import Regions
 # Latitude, longitude and time.
 Point = tuple[float, float, datetime | None]
 
-_BATCH = 50_000
+_BATCH = 20_000
+_QUARTER_HOUR = 900
 
 
 @dataclass(frozen=True)
@@ -54,10 +55,10 @@ def count_visits(points: Iterable[Point], regions: Regions, time_zone: str = "UT
         if not used:
             fit_if_swapped += int((regions.locate(lon, lat)[is_position(lon, lat)] >= 0).sum())
 
-        hour = np.array([_start_of_hour(times[index], zone) for index in inside.tolist()], dtype=float)
-        region, timed = region[inside], ~np.isnan(hour)
+        instant = np.array([_instant(times[index], zone) for index in inside.tolist()], dtype=float)
+        region, timed = region[inside], ~np.isnan(instant)
         visits += np.bincount(region[~timed], minlength=len(regions))
-        region_hours.append(_distinct(hour[timed].astype(np.int64) * len(regions) + region[timed]))
+        region_hours.append(_distinct(_starts_of_hours(instant[timed], zone) * len(regions) + region[timed]))
 
     visits += np.bincount(_distinct(np.concatenate(region_hours)) % len(regions), minlength=len(regions))
     profile = {region_id: count for region_id, count in zip(regions.ids, visits.tolist(), strict=True) if count}
@@ -72,7 +73,8 @@ def no_visits_reason(visits: Visits) -> str:
     if visits.looks_swapped:
         return f"No point is inside the campaign ({counts}). Latitude and longitude seem to be swapped."
     if visits.outside == 0:
-        return f"No point is valid ({counts}): each has no position, (0, 0), an impossible one or an unreadable time."
+        causes = "its position is missing, unreadable, impossible or (0, 0), or its time is unreadable"
+        return f"No point is valid ({counts}). For each, {causes}."
     return f"No point is inside the campaign ({counts})."
 
 
@@ -83,13 +85,20 @@ def zone_named(name: str) -> ZoneInfo:
         raise GeoError(f'"{printable(name)}" is not a time zone. Use a name such as Europe/Paris.') from None
 
 
-def _start_of_hour(time: datetime | None, zone: ZoneInfo) -> float:
-    """As an instant, so that the hour which the clocks repeat in autumn is two hours. NaN if there is no time."""
+def _instant(time: datetime | None, zone: ZoneInfo) -> float:
+    """Unix time, or NaN if there is none."""
     # The ends of the calendar are what programs write for "unknown".
     if time is None or time.year in (1, 9999):
         return np.nan
-    local = time.astimezone(zone) if time.tzinfo else time.replace(tzinfo=zone)
-    return local.timestamp() // 1 - local.minute * 60 - local.second
+    return (time if time.tzinfo else time.replace(tzinfo=zone)).timestamp()
+
+
+def _starts_of_hours(instants: Floats, zone: ZoneInfo) -> NDArray[np.int64]:
+    """As instants, so that the hour which the clocks repeat in autumn is two hours."""
+    # Every zone is whole quarters of an hour from UTC, so one look at its clock serves a quarter's points.
+    quarters, quarter_of = np.unique(instants // _QUARTER_HOUR * _QUARTER_HOUR, return_inverse=True)
+    starts = [quarter - 60 * datetime.fromtimestamp(quarter, zone).minute for quarter in quarters.tolist()]
+    return np.array(starts, dtype=np.int64)[quarter_of]
 
 
 def _distinct(values: NDArray[np.int64]) -> NDArray[np.int64]:

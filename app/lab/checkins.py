@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from array import array
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,6 +60,8 @@ def read_checkins(
     people = tuple(map(_in_unicode, reader.people))
     if people != tuple(reader.people):
         warnings.append("Some ids are not UTF-8, and were read as Windows-1252. If that is wrong, use --encoding.")
+    if alike := _alike(people):
+        warnings.append(f"Ids that differ only in spelling count as different people, such as {alike}.")
     if np.median(reader.lat) < _ANTARCTIC:
         warnings.append(
             "The check-ins are in Antarctica. If the columns are swapped, use --lat-column and --lon-column."
@@ -77,7 +80,7 @@ class _Reader:
     def read(self) -> None:
         for count, row in enumerate(self._table.rows(), start=1):
             check_limit(count, MAX_POINTS, "check-ins")
-            user = row.cells[self._user].strip()
+            user = unicodedata.normalize("NFC", row.cells[self._user].strip())
             if user and abs(row.lat) <= 90 and abs(row.lon) <= 180 and (row.lat or row.lon):
                 self.person.append(self.people[user] if user in self.people else self._add(user, row))
                 self.lat.append(row.lat)
@@ -127,6 +130,15 @@ def _checked(encoding: str | None) -> str | None:
     except (LookupError, ValueError):
         raise GeoError(f'"{printable(str(encoding))}" is not an encoding. Use a name such as cp1251.') from None
     return encoding
+
+
+def _alike(people: tuple[str, ...]) -> str | None:
+    first: dict[str, str] = {}
+    for user in people:
+        other = first.setdefault(unicodedata.normalize("NFKC", user).casefold().rstrip("."), user)
+        if other != user:
+            return f'"{printable(other)}" and "{printable(user)}"'
+    return None
 
 
 def _in_unicode(user: str) -> str:

@@ -16,6 +16,7 @@ _LON |= {"lengtegraad", "долгота", "经度", "経度"}
 _USER = {"user", "userid", "uid", "username", "participant", "person", "member", "reviewer", "customer", "subject"}
 _WORDS: dict[Role, set[str]] = {"lat": _LAT, "lon": _LON, "user": _USER}
 _LAST_RESORT: dict[Role, set[str]] = {"lat": {"y"}, "lon": {"x"}, "user": {"deviceid", "device"}}
+_MEASUREMENT = re.compile(r"\d[.,]\d|\d{5}")
 _MEANING: dict[Role, str] = {"lat": "the latitude", "lon": "the longitude", "user": "the person"}
 
 
@@ -60,6 +61,9 @@ def words(name: str) -> tuple[str, ...]:
 
 
 def _fit(role: Role, name: str) -> int:
+    # That is data, and a message about the columns must not quote someone's position.
+    if _MEASUREMENT.search(name):
+        return 0
     parts = words(name)
     whole = "".join(parts)
     if whole.removesuffix("id") in _WORDS[role] or whole in _WORDS[role]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 _NUMBER = r"\d+(?:\.\d+)?"
 # "\udcb0" is the degree sign of a file saved in a Windows code page.
@@ -11,19 +12,17 @@ _WRITTEN = re.compile(
     \s*(?P<after>[NSEW]?)""",
     re.VERBOSE,
 )
-_PLAIN = str.maketrans({",": ".", "−": "-", "–": "-"})
+_PLAIN = str.maketrans({",": ".", "．": ".", "−": "-", "–": "-", "－": "-"})
 
 
-def degrees(value: object) -> float:
+def degrees(value: Any) -> float:
     """NaN for what is not one. No coordinate has thousands, so a comma can only be a decimal comma."""
-    if isinstance(value, bool) or not isinstance(value, str | float | int):
-        return math.nan
     try:
-        return float(value)
-    except OverflowError:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, OverflowError):
         return math.nan
     except ValueError:
-        return _spelled_out(str(value))
+        return _spelled_out(value)
 
 
 def _spelled_out(text: str) -> float:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from typing import IO, TextIO
 from app.geo.errors import GeoError, WrongFile, check_size
 from app.geo.files.unpacking import unpacked
 from app.geo.limits import MAX_ENTRY_BYTES
+
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1b]")
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,19 @@ def documents(file: IO[bytes], wanted: str, encoding: str | None = None) -> Iter
         errors = "surrogateescape" if codec.startswith("utf-8") else "replace"
         head = io.TextIOWrapper(io.BytesIO(start), codec, errors).read()
         empty = empty and not head.strip()
-        if head.strip() and "\0" not in head[:1000]:
+        if head.strip() and not _is_binary(head):
             found = True
             yield Document(name, head, io.TextIOWrapper(stream, codec, errors))
     if not found:
         raise WrongFile(
             f"{'The file is empty' if empty else 'This is not a text file, nor a zip or gzip of one'}. {wanted}"
         )
+
+
+def _is_binary(head: str) -> bool:
+    """One stray control character, such as a NUL in a note, doesn't make it so."""
+    start = head[:1000]
+    return len(_CONTROL.findall(start)) > len(start) / 25
 
 
 @contextmanager

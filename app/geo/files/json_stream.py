@@ -1,13 +1,14 @@
 """JSON of any size, one entry at a time.
 
-Only the outermost object and its lists are walked here. Each entry goes whole to the standard decoder, which is
-several times faster than building it from a streaming parser's events, and never quotes the text in an error.
+Only the outermost object and its lists are walked here. Entries go whole to the standard decoder, which spares
+Python a streaming parser's event for every token, and never quotes the text in an error.
 """
 
 import io
 import json
 import re
 from collections.abc import Container, Iterator
+from itertools import repeat
 from typing import Any, TextIO
 
 from app.geo.errors import GeoError, TooLarge, check_limit, check_size
@@ -20,6 +21,7 @@ _CHUNK = 1 << 18
 # A token that is cut by the end of the buffer, other than a string, fails or ends within this many characters of it.
 _LONGEST_TOKEN = 32
 _SPACE = re.compile(r"[\s\x1e\ufeff]*")
+_OPENING = re.compile(r'\{\s*"\w+"')
 _DECODER = json.JSONDecoder(strict=False)
 _CAUSES = {
     "": "the file is cut short",
@@ -28,8 +30,8 @@ _CAUSES = {
     "#": "JSON has no comments",
     "'": 'texts need straight double quotes (")',
     "“": 'texts need straight double quotes (")',
-    "]": "a comma before the closing bracket?",
-    "}": "a comma before the closing bracket?",
+    "]": "a closing bracket follows a comma, or is out of place",
+    "}": "a closing bracket follows a comma, or is out of place",
 }
 
 
@@ -42,8 +44,8 @@ def entries(text: TextIO, lists: Container[str]) -> Iterator[Entry]:
     stream = _Stream(text)
     while start := stream.peek():
         if start == "[":
-            for _ in stream.members("[", "]"):
-                yield from _unwrapped(stream.value(), lists)
+            for item in stream.items():
+                yield from _unwrapped(item, lists)
         elif start == "{" and not stream.is_one_line():
             yield from _streamed_object(stream, lists)
         else:
@@ -51,11 +53,12 @@ def entries(text: TextIO, lists: Container[str]) -> Iterator[Entry]:
 
 
 def whole(text: str) -> Any:
-    """One value, with the same limit on nesting and the same errors."""
+    """The one value in a text, with the same errors."""
     stream = _Stream(io.StringIO(), text)
     value = stream.value()
     if stream.peek():
         raise stream.error("more follows the end of the first value")
+    check_limit(_depth(value), MAX_NESTING, "levels of nesting")
     return value
 
 
@@ -68,8 +71,7 @@ def _streamed_object(stream: "_Stream", lists: Container[str]) -> Iterator[Entry
         key = stream.value()
         stream.take(":")
         if key in lists and stream.peek() == "[":
-            for _ in stream.members("[", "]"):
-                yield key, stream.value()
+            yield from zip(repeat(key), stream.items())
         else:
             rest[key] = stream.value()
             size += stream.position - start
@@ -123,6 +125,32 @@ class _Stream:
         while self.take("," + closing) == ",":
             yield
 
+    def items(self) -> Iterator[Any]:
+        tried = -1
+        for _ in self.members("[", "]"):
+            # Once for each buffer, or a file that defeats the guess would take quadratic time.
+            run = self._run_of_items() if tried != self._dropped else []
+            tried = self._dropped
+            yield from run or [self.value()]
+
+    def _run_of_items(self) -> list[Any]:
+        """Most of the buffer's items in one call. Empty if that doesn't work.
+
+        It guesses that the last item starts like the next one. A wrong guess leaves a bracket or a quote open.
+        """
+        self.peek()
+        opening = _OPENING.match(self._buffer, self._at)
+        last = self._buffer.rfind(opening[0], self._at + 1) if opening else -1
+        comma = self._buffer.rfind(",", self._at, max(last, 0))
+        if comma < 0:
+            return []
+        try:
+            run: list[Any] = _DECODER.decode(f"[{self._buffer[self._at : comma]}]")
+        except (ValueError, RecursionError):
+            return []
+        self._at = comma
+        return run
+
     def value(self) -> Any:
         self.peek()
         while True:
@@ -141,8 +169,6 @@ class _Stream:
                 raise self.error("a number has too many digits") from None
             if end <= cut or not self._read_more():
                 break
-        if self._buffer.count("{", self._at, end) + self._buffer.count("[", self._at, end) > MAX_NESTING:
-            check_limit(_depth(value), MAX_NESTING, "levels of nesting")
         self._at = end
         return value
 

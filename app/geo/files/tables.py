@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-from app.geo.errors import GeoError, WrongFile
+from app.geo.errors import GeoError, WrongFile, check_limit
 from app.geo.files.columns import Columns, Role
 from app.geo.files.degrees import degrees
 from app.geo.files.documents import Document
+from app.geo.limits import MAX_COLUMNS
 
 _SEPARATORS = "\t;,| "
 _TITLE_LINES = 50
@@ -48,6 +49,7 @@ class Table:
             layout = _likeliest_layout(document.head, columns)
         if layout is None:
             raise WrongFile(_why_no_layout(columns))
+        check_limit(len(layout.header), MAX_COLUMNS, "columns")
         self._layout, self._columns = layout, columns
         self.header, self.sample = layout.header, layout.sample
 
@@ -55,22 +57,28 @@ class Table:
         return self._columns.index(role, self.header)
 
     def rows(self) -> Iterator[Row]:
-        """Every row of data. A coordinate that can't be read is NaN, as are both if the row's cells have slipped."""
-        lat, lon, width = self.column("lat"), self.column("lon"), len(self.header)
-        for line, cells in self._records():
-            if not any(cells) or _TOTALS.fullmatch(cells[0]):
-                continue
-            cells += [""] * (width - len(cells))
-            if self.has_slipped(cells):
-                yield Row(line, cells, math.nan, math.nan)
-                continue
-            row = Row(line, cells, degrees(cells[lat]), degrees(cells[lon]))
+        """The data, less a row of totals. An unreadable coordinate is NaN, as are both if the cells have slipped."""
+        last = None
+        for row in self._filled_rows():
             if not math.isnan(row.lat) or not self._is_decoration(row):
-                yield row
+                if last:
+                    yield last
+                last = row
+        if last and not any(map(_TOTALS.fullmatch, last.cells)):
+            yield last
 
     def has_slipped(self, cells: list[str]) -> bool:
         """An unquoted separator in a cell, such as a decimal comma, moves the rest under the wrong names."""
         return len(cells) > len(self.header) and any(map(str.strip, cells[len(self.header) :]))
+
+    def _filled_rows(self) -> Iterator[Row]:
+        lat, lon, width = self.column("lat"), self.column("lon"), len(self.header)
+        for line, cells in self._records():
+            if self.has_slipped(cells):
+                yield Row(line, cells, math.nan, math.nan)
+            elif any(cells):
+                cells += [""] * (width - len(cells))
+                yield Row(line, cells, degrees(cells[lat]), degrees(cells[lon]))
 
     def _records(self) -> Iterator[tuple[int, list[str]]]:
         above = self._layout.lines_above_rows
@@ -85,7 +93,7 @@ class Table:
             raise GeoError(f"Line {line:,} has a quotation mark that is not closed where its cell ends.") from None
 
     def _is_decoration(self, row: Row) -> bool:
-        """The header again, the units below it, or a rule or note on a line of its own."""
+        """The header again, the units below it, or a rule such as ----- on a line of its own."""
         filled = [cell for cell in row.cells if cell.strip()]
         if [cell.strip("\ufeff") for cell in row.cells] == self.header:
             return True
@@ -104,8 +112,9 @@ def _layouts(lines: list[str], columns: Columns) -> Iterator[_Layout]:
     for separator in _SEPARATORS:
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
         # Columns that are given by number need no header.
-        nameless = [""] * max(map(len, rows))
-        for above, header in enumerate([nameless, *rows[:_TITLE_LINES]]):
+        titles = next((number for number, row in enumerate(rows) if len(row) > 1), 0)
+        nameless = (titles, [""] * len(rows[titles]))
+        for above, header in [nameless, *enumerate(rows[:_TITLE_LINES], start=1)]:
             lats, lons = columns.candidates("lat", header), columns.candidates("lon", header)
             if not lats or not lons or lats == lons:
                 continue

@@ -11,7 +11,7 @@ from functools import lru_cache
 _NO_TIME = frozenset(["", "null", "none", "na", "n/a", "nan", "nat", "-"])
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # A spreadsheet shortens a long number to 1.70928E+12, which no longer tells the hour.
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?|\d[.,]\d{8,}e\+?\d+")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?|\d[.,]\d{8,}[eE]\+?\d+")
 _CLOCK = re.compile(
     r"""(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d)(?::\d\d(?:[.,]\d+)?)?(?![\d.:])
     \s*(?:(?P<half>[ap])\.?\s?m\b\.?)?
@@ -24,46 +24,43 @@ _SPREADSHEET_EPOCH = datetime.combine(date(1899, 12, 30), time())
 
 def parse_time(value: object) -> datetime | None:
     """None if no time of day is given. Raises `ValueError` for what is not a time."""
-    try:
-        if isinstance(value, str):
-            return _from_text(value.strip())
-        if isinstance(value, int | float) and not isinstance(value, bool):
-            return _from_number(value)
-    except OverflowError:
-        raise ValueError("not a time") from None
+    if isinstance(value, str):
+        # Only with the separator in place, since fromisoformat also finds a date and time in some plain numbers.
+        if value[10:11] in ("T", " ") or value[8:9] == "T":
+            try:
+                return datetime.fromisoformat(value)
+            except ValueError:
+                pass
+        return _from_text(value.strip())
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return _from_number(value)
     if value is None:
         return None
     raise ValueError("not a time")
 
 
 def _from_text(text: str) -> datetime | None:
-    if len(text) > 10 and "T" in text[8:11] and text[:4].isdigit():
-        try:
-            return datetime.fromisoformat(text)
-        except ValueError:
-            pass
+    if len(text) == 14 and text.isdigit():
+        return datetime.fromisoformat(f"{text[:8]}T{text[8:]}")
+    if text.isdecimal() or _NUMBER.fullmatch(text):
+        return _from_number(float(text.replace(",", ".")))
     text = text.lower()
     if text in _NO_TIME:
         return None
-    if len(text) > 100:
+    if len(text) > 100 or "e+" in text:
         raise ValueError("not a time")
-    if len(text) == 14 and text.isdigit():
-        return datetime.fromisoformat(f"{text[:8]}T{text[8:]}")
-    if _NUMBER.fullmatch(text):
-        return _from_number(float(text.replace(",", ".")))
     return _from_words(text)
 
 
 def _from_number(number: float) -> datetime | None:
     """Its size tells the unit: a spreadsheet's days, or Unix time in seconds down to nanoseconds."""
-    is_bare_date = number % 1 == 0 and (20_000 < number < 80_000 or 19_000_000 < number < 21_000_000)
-    if number <= 0 or is_bare_date:
+    if number <= 0 or 19_000_000 < number < 21_000_000:  # a date such as 20240102
         return None
     if 20_000 < number < 80_000:
-        return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400)) if number % 1 else None
     for per_second in (1, 1e3, 1e6, 1e9):
         if number < 1e11 * per_second:
-            return _UNIX_EPOCH + timedelta(seconds=number / per_second)
+            return datetime.fromtimestamp(number / per_second, UTC)
     raise ValueError("not a time")
 
 
@@ -86,7 +83,7 @@ def _from_words(text: str) -> datetime | None:
 
 @lru_cache(maxsize=1024)
 def _date(text: str) -> date:
-    numbers = [int(digits) for digits in re.findall(r"\d+", text)]
+    numbers = [int(digits) for digits in re.findall(r"\d{1,5}", text)]
     months = [_MONTHS.index(word[:3]) + 1 for word in re.findall(r"[a-z]+", text) if word[:3] in _MONTHS]
     match numbers, months:
         case ([year, month, day], []) | ([year, day], [month]) if year > 31:

@@ -7,7 +7,7 @@ from app.geo.files.columns import Columns, words
 from app.geo.files.documents import Document
 from app.geo.files.tables import Table
 from app.geo.files.times import parse_time
-from app.geo.locations.points import point
+from app.geo.locations.points import timed
 from app.geo.visits import Point
 
 _COLUMNS = Columns(advice='In a table, call just one column "{role}".')
@@ -20,7 +20,7 @@ def read_csv(document: Document) -> Iterator[Point]:
     table = Table(document, _COLUMNS)
     when = _time_columns(table)
     for row in table.rows():
-        yield point(row.lat, row.lon, " ".join([row.cells[index] for index in when]))
+        yield timed(row.lat, row.lon, " ".join([row.cells[index] for index in when]))
 
 
 def _time_columns(table: Table) -> list[int]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from itertools import chain, repeat
 
+from app.geo.errors import check_limit
+from app.geo.limits import MAX_NESTING
 from app.geo.locations.points import INVALID, Json, Position, along, dig, first_of, items, point
 from app.geo.visits import Point
 
@@ -36,11 +38,12 @@ def plain_point(entry: Json) -> Iterator[Point]:
     yield point(lat, lon, first_of(entry, *_TIME_KEYS))
 
 
-def _positions(geometry: object) -> Iterator[Position]:
+def _positions(geometry: object, depth: int = 0) -> Iterator[Position]:
+    check_limit(depth, MAX_NESTING, "levels of nesting")
     match geometry:
         case {"type": "GeometryCollection", "geometries": members}:
             for member in items(members):
-                yield from _positions(member)
+                yield from _positions(member, depth + 1)
         case {"type": "Polygon" | "MultiPolygon"}:
             pass
         case {"type": str(kind), "coordinates": coordinates} if kind in _DEPTH_OF_POSITIONS:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from app.geo.files.degrees import degrees
-from app.geo.locations.points import Json, Position, along, dig, first_of, items, point
+from app.geo.locations.points import Json, Position, along, dig, first_of, items, point, timed
 from app.geo.visits import Point
 
 
-def record(entry: Json) -> Iterator[Point]:
-    yield point(*_position(entry), first_of(entry, "timestamp", "timestampMs"))
+def record(entry: Json) -> list[Point]:
+    time = entry.get("timestamp") or entry.get("timestampMs")
+    return [timed(_from_e7(entry["latitudeE7"]), _from_e7(entry.get("longitudeE7")), time)]
 
 
 def place_visit(entry: Json) -> Iterator[Point]:
@@ -28,7 +29,7 @@ def activity_segment(entry: Json) -> Iterator[Point]:
     ]
     yield from along([_position(place) for place in path if place], *_duration(segment))
     for fix in items(dig(segment, "simplifiedRawPath", "points")):
-        yield from record(fix)
+        yield point(*_position(fix), first_of(fix, "timestamp", "timestampMs"))
 
 
 def timeline_edit(entry: Json) -> Iterator[Point]:
@@ -43,7 +44,7 @@ def _position(place: object) -> Position:
 
 
 def _from_e7(value: object) -> float:
-    number = degrees(value)
+    number = value if type(value) is int and abs(value) < 2**32 else degrees(value)
     # Some exports wrote negative coordinates as unsigned 32-bit integers.
     return (number - 2**32 if 2**31 <= number < 2**32 else number) / 1e7
 

@@ -1,7 +1,7 @@
 """Every JSON format. Each entry is told by its own keys, so one file may mix them."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from app.geo.errors import WrongFile
 from app.geo.files import json_stream
@@ -11,10 +11,10 @@ from app.geo.locations.points import INVALID, Json
 from app.geo.visits import Point
 
 # With a comment or code fence above it too, so that the error can name that.
-START = re.compile(r"\s*((```|//|/\*).*\n\s*)?(\x1e?\{|\[\s*[{\[\]\"])")
+START = re.compile(r"\s*((```|//|/\*).*\n\s*)?(\x1e?\{|\[\s*([{\[\]\"]|null))")
 
 # The first of these keys that an entry has picks its reader.
-_READERS: dict[str, Callable[[Json], Iterator[Point]]] = {
+_READERS: dict[str, Callable[[Json], Iterable[Point]]] = {
     "latitudeE7": google_takeout.record,
     "placeVisit": google_takeout.place_visit,
     "activitySegment": google_takeout.activity_segment,
@@ -47,9 +47,9 @@ def read_json(document: Document) -> Iterator[Point]:
         raise WrongFile(str(error)) from None
 
 
-def _points(key: str, entry: object) -> Iterator[Point]:
+def _points(key: str, entry: object) -> Iterable[Point]:
     if isinstance(entry, dict):
         for marker, read in _READERS.items():
             if marker in entry:
                 return read(entry)
-    return iter([INVALID] if key in _LISTS_OF_POINTS else [])
+    return [INVALID] if key in _LISTS_OF_POINTS else []

@@ -1,6 +1,7 @@
 """KML: tracks, and placemarks with points or lines. A KMZ is a zip of it."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 
 from app.geo.errors import GeoError, check_limit
@@ -14,35 +15,48 @@ _WANTED = {"placemark", "coordinates", "track", "coord", "when", "begin", "end"}
 
 
 def read_kml(document: Document) -> Iterator[Point]:
-    # A track may list all its times before its first position, and a placemark's time may follow its shape.
-    whens: list[str] = []
-    coords: list[str] = []
+    # A placemark's time may follow its shape, so its positions wait for its end.
     tuples: list[str] = []
     span: dict[str, str] = {}
+    track = _Track()
     for path, _, text in elements(document.text, _WANTED):
         match path:
-            case (*_, "track", "when"):
-                whens.append(text)
-            case (*_, "track", "coord"):
-                coords.append(text)
+            case (*_, "track", "when" | "coord" as name):
+                yield from track.add(name, text)
             case (*_, "track"):
-                yield from _track(whens, coords)
-                whens, coords = [], []
+                yield from track.rest()
+                track = _Track()
             case (*_, "point" | "linestring", "coordinates"):
                 tuples += re.sub(r" ?, ?", ",", " ".join(text.split())).split() or [""]
+                check_limit(len(tuples), MAX_TRACK_POINTS, "points in one KML placemark")
             case (*_, "placemark", "timestamp" | "timespan", name):
                 span[name] = text
             case (*_, "placemark"):
                 yield from along(list(map(_position, tuples)), span.get("when") or span.get("begin"), span.get("end"))
                 tuples, span = [], {}
-        check_limit(max(len(whens), len(coords), len(tuples)), MAX_TRACK_POINTS, "points in one KML track")
 
 
-def _track(whens: list[str], coords: list[str]) -> Iterator[Point]:
-    if whens and len(whens) != len(coords):
-        raise GeoError(f"A KML track has {len(whens):,} times for {len(coords):,} positions, so they can't be paired.")
-    for when, coord in zip(whens or [""] * len(coords), coords, strict=True):
-        yield point(*_position(coord), when)
+class _Track:
+    """Pairs times with positions. Some apps write them in turn, others all the times first."""
+
+    def __init__(self) -> None:
+        self._whens: deque[str] = deque()
+        self._coords: deque[str] = deque()
+        self._timed = False
+
+    def add(self, name: str, text: str) -> Iterator[Point]:
+        waiting = self._whens if name == "when" else self._coords
+        waiting.append(text)
+        check_limit(len(waiting), MAX_TRACK_POINTS, "points in one KML track")
+        if self._whens and self._coords:
+            self._timed = True
+            yield point(*_position(self._coords.popleft()), self._whens.popleft())
+
+    def rest(self) -> Iterator[Point]:
+        if self._whens or (self._coords and self._timed):
+            raise GeoError("A KML track has different numbers of times and positions, so they can't be paired.")
+        for coord in self._coords:
+            yield point(*_position(coord))
 
 
 def _position(text: str) -> Position:

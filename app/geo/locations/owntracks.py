@@ -1,9 +1,9 @@
 """OwnTracks: the app's messages, and the Recorder's .rec files, which have one on each line."""
 
+import json
 import re
 from collections.abc import Iterator
 
-from app.geo.files import json_stream
 from app.geo.files.documents import Document
 from app.geo.locations.points import INVALID, Json, point
 from app.geo.visits import Point
@@ -21,8 +21,8 @@ def read_rec(document: Document) -> Iterator[Point]:
     for line in document.lines():
         if not line.isspace():
             try:
-                entry = json_stream.whole("{" + line.partition("{")[2])
-            except json_stream.NotJson:
+                entry = json.loads("{" + line.partition("{")[2])
+            except (ValueError, RecursionError):
                 yield INVALID
             else:
                 yield from message(entry)

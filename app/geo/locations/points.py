@@ -15,9 +15,13 @@ INVALID: Point = (math.nan, math.nan, None)
 
 
 def point(lat: object, lon: object, time: object = None) -> Point:
+    return timed(degrees(lat), degrees(lon), time)
+
+
+def timed(lat: float, lon: float, time: object) -> Point:
     """Invalid if its time can't be read: counted as untimed, a logger's every second would be a visit."""
     try:
-        return degrees(lat), degrees(lon), parse_time(time)
+        return lat, lon, parse_time(time)
     except ValueError:
         return INVALID
 

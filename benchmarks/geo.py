@@ -1,0 +1,98 @@
+"""How fast location files are read and points located, on generated data: `python -m benchmarks.geo`."""
+
+import json
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import shapely
+import typer
+
+from app.geo import Regions, Visits, grid_regions, visits_in_file
+from app.geo.earth import Floats
+from app.geo.limits import MB
+
+BBOX = WEST, SOUTH, EAST, NORTH = (-80.1, 40.36, -79.86, 40.51)
+
+
+def main(
+    megabytes: Annotated[int, typer.Option(min=1, help="The size of the Records file.")] = 500,
+    points: Annotated[int, typer.Option(min=1, help="How many points to locate.")] = 1_000_000,
+    regions: Annotated[int, typer.Option(min=2, help="How many regions to locate them in.")] = 1_000,
+) -> None:
+    """Time a generated Google Records file, and point lookup in generated districts."""
+    random = np.random.default_rng(0)
+    _records_file(megabytes, random)
+    _lookup(points, regions, random)
+
+
+def _records_file(megabytes: int, random: np.random.Generator) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "Records.json")
+        written = _write_records(path, megabytes * MB, random)
+        # In a fresh process, so that the peak is the reader's own.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+            visits, seconds, peak = child.submit(_read, path).result()
+    if visits.used != written:
+        sys.exit(f"{written:,} points were written, but {visits.used:,} used")
+    print(f"Records file of {megabytes:,} MB, {written:,} points: {seconds:.1f} s, peak memory {peak / MB:.0f} MB")
+
+
+def _write_records(path: Path, size: int, random: np.random.Generator) -> int:
+    """A fix a minute, indented as in Takeout, and every fourth with a guess at the activity."""
+    start, count = datetime(2015, 1, 1, tzinfo=UTC), 0
+    guesses = [{"type": kind, "confidence": 33} for kind in ("STILL", "ON_FOOT", "IN_VEHICLE")]
+    fix = {"latitudeE7": "%(lat)d", "longitudeE7": "%(lon)d", "accuracy": 20, "source": "WIFI", "timestamp": "%(time)s"}
+    plain, with_activity = (
+        json.dumps(entry, indent=2).replace('"%(lat)d"', "%(lat)d").replace('"%(lon)d"', "%(lon)d")
+        for entry in (fix, fix | {"activity": [{"activity": guesses, "timestamp": "%(time)s"}]})
+    )
+    with path.open("w") as file:
+        file.write('{\n"locations": [')
+        while file.tell() < size:
+            for lat, lon in zip(*((axis * 1e7).tolist() for axis in _scatter(1_000, random)), strict=True):
+                values = {"lat": lat, "lon": lon, "time": (start + timedelta(minutes=count)).isoformat()}
+                file.write((", " if count else "") + (plain if count % 4 else with_activity) % values)
+                count += 1
+        file.write("]\n}")
+    return count
+
+
+def _read(path: Path) -> tuple[Visits, float, int]:
+    started = time.perf_counter()
+    with path.open("rb") as file:
+        visits = visits_in_file(file, grid_regions(BBOX, 3, 3), "America/New_York")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return visits, time.perf_counter() - started, peak
+
+
+def _lookup(points: int, count: int, random: np.random.Generator) -> None:
+    """Voronoi cells, with about as many vertices as published neighbourhoods have."""
+    box = shapely.box(*BBOX)
+    seeds = shapely.multipoints(np.column_stack(_scatter(count, random)[::-1]))
+    cells = shapely.intersection(shapely.get_parts(shapely.voronoi_polygons(seeds, extend_to=box)), box)
+    shapes = shapely.segmentize(cells, shapely.length(cells) / 300)
+    lat, lon = _scatter(points, random)
+
+    started = time.perf_counter()
+    found = Regions(list(shapes), [""] * count).locate(lat, lon)
+    seconds = time.perf_counter() - started
+    if (found < 0).any():
+        sys.exit(f"{(found < 0).sum():,} points fell into no region")
+    vertices = shapely.count_coordinates(shapes)
+    print(f"{points:,} points into {count:,} regions with {vertices:,} vertices: {seconds:.1f} s")
+
+
+def _scatter(count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+    return random.uniform(SOUTH, NORTH, count), random.uniform(WEST, EAST, count)
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,50 @@
+import json
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from app.cli.profile import profile
+from tests.geo.samples import FILES, TOWN, TRIP_PROFILE, polygon, ring
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(locations, regions, *options):
+        (tmp_path / "history").write_text(locations, encoding="utf-8")
+        (tmp_path / "regions").write_text(json.dumps(regions), encoding="utf-16")
+        command = typer.Typer()
+        command.command()(profile)
+        arguments = [f"{tmp_path}/history", "--regions", f"{tmp_path}/regions", *options]
+        return CliRunner().invoke(command, arguments, catch_exceptions=False)
+
+    return run
+
+
+def test_it_prints_the_profile_and_what_became_of_the_points(run):
+    assert json.loads(run(FILES["gpx"], TOWN.to_geojson()).stdout) == {
+        "profile": TRIP_PROFILE,
+        "points": {"read": 5, "used": 4, "outside": 1, "invalid": 0},
+    }
+
+
+def test_any_boundary_file_and_time_zone_will_do(run):
+    result = run(FILES["csv"], polygon(ring(10, 50, 11, 51)), "--time-zone", "Asia/Kolkata")
+    assert json.loads(result.stdout)["profile"] == {"r0": 3}
+
+
+@pytest.mark.parametrize(
+    ("locations", "regions", "options", "cause"),
+    [
+        ("{}", TOWN.to_geojson(), [], "history: This file has no locations"),
+        (FILES["gpx"], {}, [], "regions: Feature 1 is not GeoJSON"),
+        (FILES["gpx"], polygon(ring(1, 1, 2, 2)), [], "No point is inside the campaign (5 read, 5 outside, 0 invalid)"),
+        (FILES["gpx"], TOWN.to_geojson(), ["--time-zone", "Paris"], 'error: "Paris" is not a time zone'),
+    ],
+    ids=["wrong file", "wrong regions", "another city", "time zone"],
+)
+def test_bad_input_is_one_line(run, locations, regions, options, cause):
+    result = run(locations, regions, *options)
+    [line] = result.stderr.splitlines()
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert cause in line

@@ -1,0 +1,92 @@
+import gzip
+import io
+import pickle
+import tempfile
+import zipfile
+
+import pytest
+
+from app.geo import GeoError, TooLarge, visits_in_file
+from tests.geo.samples import FILES, TOWN, TRIP_PROFILE, tarred, visits, zipped
+
+GPX = FILES["gpx"].encode()
+TAKEOUT = {
+    "Takeout/archive_browser.html": b"<html></html>",
+    "Takeout/History/Settings.json": b'{"deviceSettings": []}',
+    "Takeout/History/Records.json": FILES["records"].encode(),
+    "Takeout/History/Semantic/2024/2024_MARCH.json": FILES["semantic"].encode(),
+    "__MACOSX/._Records.json": b"\0\5\26\7" + bytes(60),
+}
+PACKED = {
+    "gzip": gzip.compress(GPX, mtime=0),
+    "kmz": zipped({"doc.kml": FILES["kml track"], "files/": ""}),
+    "tgz": tarred({"trip.gpx": GPX}),
+    "gzip in zip": zipped({"trip.gpx.gz": gzip.compress(GPX, mtime=0)}),
+    "zip in zip": zipped({"trip.zip": zipped({"trip": GPX})}),
+}
+
+
+@pytest.mark.parametrize("name", PACKED)
+def test_a_packed_file_reads_like_the_plain_one(name):
+    assert visits(PACKED[name]) == visits(GPX)
+
+
+@pytest.mark.parametrize("pack", [zipped, tarred])
+def test_a_whole_export_counts_each_visit_once(pack):
+    found = visits(pack(TAKEOUT))
+    assert (found.profile, found.read) == (TRIP_PROFILE, 10)
+
+
+def test_an_archive_without_locations_says_which_file_to_look_for():
+    with pytest.raises(GeoError, match=r"None of the archive's 2 .*Records\.json"):
+        visits(zipped({"Settings.json": "{}", "notes.txt": "hello"}))
+
+
+def test_a_broken_file_in_an_archive_is_named():
+    with pytest.raises(GeoError, match=r"^b\.gpx: .*cut short"):
+        visits(zipped({"a.gpx": GPX, "trips/b.gpx": GPX[:-20]}))
+
+
+@pytest.mark.parametrize("name", PACKED)
+def test_a_download_that_broke_off_is_refused(name):
+    with pytest.raises(GeoError, match="damaged or cut short"):
+        visits(PACKED[name][:-30])
+
+
+@pytest.mark.parametrize("name", ["gzip", "kmz"])
+def test_a_changed_byte_never_changes_the_result(name):
+    content = PACKED[name]
+    for at in range(len(content)):
+        try:
+            found = visits(content[:at] + bytes([content[at] ^ 0xFF]) + content[at + 1 :])
+        except GeoError:
+            continue
+        assert found.profile == TRIP_PROFILE
+
+
+def test_zips_that_cannot_be_opened_say_why():
+    locked = bytearray(zipped({"trip.gpx": GPX}))
+    locked[locked.index(b"PK\1\2") + 8] |= 1
+    with pytest.raises(GeoError, match="password"):
+        visits(bytes(locked))
+    with pytest.raises(GeoError, match="other than Deflate"):
+        visits(zipped({"trip.gpx": GPX}, zipfile.ZIP_BZIP2))
+    with pytest.raises(GeoError, match="Save the sheet as CSV"):
+        visits(zipped({"xl/workbook.xml": "<workbook/>"}))
+
+
+def test_nothing_is_written_to_disk_and_the_file_stays_open(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    monkeypatch.chdir(tmp_path)
+    file = io.BytesIO(PACKED["zip in zip"])
+    assert visits_in_file(file, TOWN).profile == TRIP_PROFILE
+    assert not file.closed
+    assert not list(tmp_path.iterdir())
+
+
+def test_results_and_refusals_can_cross_to_another_process():
+    assert pickle.loads(pickle.dumps(visits(GPX))) == visits(GPX)
+    with pytest.raises(TooLarge) as refusal:
+        visits(gzip.compress(gzip.compress(gzip.compress(gzip.compress(GPX)))))
+    copy = pickle.loads(pickle.dumps(refusal.value))
+    assert (type(copy), str(copy)) == (TooLarge, "Too many archives inside one another: the limit is 3.")
