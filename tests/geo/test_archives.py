@@ -38,7 +38,7 @@ def test_a_whole_export_counts_each_visit_once(pack):
 
 
 def test_an_archive_without_locations_says_which_file_to_look_for():
-    with pytest.raises(GeoError, match=r"None of the archive's 2 .*Records\.json"):
+    with pytest.raises(GeoError, match=r"No file in the archive.*Records\.json"):
         visits(zipped({"Settings.json": "{}", "notes.txt": "hello"}))
 
 

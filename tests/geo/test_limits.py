@@ -24,6 +24,12 @@ def test_an_archive_that_unpacks_to_far_more_than_its_size(pack, monkeypatch):
         visits(pack(b'{"locations": [' + b" " * 2_000_000))
 
 
+def test_an_archive_is_measured_before_it_is_parsed(monkeypatch):
+    monkeypatch.setattr(limits, "ALWAYS_UNPACKED_BYTES", 1_000_000)
+    with pytest.raises(TooLarge, match="unpacks to more"):
+        visits(gzip.compress(b"<gpx></not-gpx>" + b" " * 2_000_000))
+
+
 def test_too_many_files(monkeypatch):
     monkeypatch.setattr(limits, "MAX_ARCHIVE_FILES", 2)
     with pytest.raises(TooLarge, match="files in the archive: the limit is 2"):

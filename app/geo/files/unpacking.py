@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 from app.geo import limits
 from app.geo.errors import GeoError, TooLarge, WrongFile, check_limit, check_size, printable
@@ -31,8 +31,26 @@ def unpacked(file: IO[bytes]) -> Iterator[Member]:
         raise GeoError("This is a pipe. Save its content to a file first.")
     size = file.seek(0, io.SEEK_END)
     check_size(size, limits.MAX_FILE_BYTES, "The file")
+
+    def members() -> Iterator[Member]:
+        file.seek(0)
+        return _Unpacker(size).members("", _buffered(file, _Allowance(limits.MAX_UNPACKED_BYTES)), depth=0)
+
+    # Unpacking is far quicker than parsing, so a dry run finds damage or an excess in seconds rather than minutes.
     file.seek(0)
-    return _Unpacker(size).members("", _buffered(file, _Allowance(limits.MAX_UNPACKED_BYTES)), depth=0)
+    if _archive_kind(file.read(tarfile.BLOCKSIZE)):
+        for _, stream in members():
+            while stream.read(limits.MB):
+                pass
+    return members()
+
+
+def _archive_kind(head: bytes) -> Literal["gzip", "zip", "tar"] | None:
+    if head.startswith(b"\x1f\x8b"):
+        return "gzip"
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "zip"
+    return "tar" if head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257] else None
 
 
 @dataclass
@@ -83,16 +101,16 @@ class _Unpacker:
         self._files = 0
 
     def members(self, name: str, stream: io.BufferedReader, depth: int) -> Iterator[Member]:
-        head = stream.peek()
-        if head.startswith(b"\x1f\x8b"):
-            inner = iter([(name, _buffered(gzip.GzipFile(fileobj=stream, mode="rb"), self._bytes))])
-        elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            inner = self._zip(_in_memory(stream) if depth else stream, outermost=not depth)
-        elif head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]:
-            inner = self._tar(stream)
-        else:
-            yield name, stream
-            return
+        match _archive_kind(stream.peek()):
+            case "gzip":
+                inner = iter([(name, _buffered(gzip.GzipFile(fileobj=stream, mode="rb"), self._bytes))])
+            case "zip":
+                inner = self._zip(_in_memory(stream) if depth else stream, outermost=not depth)
+            case "tar":
+                inner = self._tar(stream)
+            case None:
+                yield name, stream
+                return
         check_limit(depth + 1, limits.MAX_ARCHIVE_NESTING, "archives inside one another")
         for inner_name, content in inner:
             yield from self.members(printable(inner_name.rpartition("/")[2]), content, depth + 1)

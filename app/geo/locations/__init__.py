@@ -50,7 +50,7 @@ def points_in_file(file: IO[bytes]) -> Iterator[Point]:
         except WrongFile as refusal:
             refusals.append(str(refusal))
     if not found:
-        reason = refusals[0] if len(refusals) == 1 else f"None of the archive's {len(refusals):,} texts has locations."
+        reason = refusals[0] if len(refusals) == 1 else "No file in the archive has locations."
         raise WrongFile(f"{reason} {_WANTED}")
 
 
