@@ -1,0 +1,126 @@
+"""Connections, transactions and locks, on SQLite or Postgres."""
+
+import hashlib
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import psycopg
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url, text
+from sqlalchemy.orm import Session
+
+from app.core.broker import Broker
+from app.core.errors import not_found
+from app.core.settings import Settings
+
+Model = TypeVar("Model")
+
+UNREACHABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, psycopg.OperationalError)
+# For streamed responses, lease renewals and health checks, which open sessions outside the requests' limit.
+_SPARE_CONNECTIONS = 8
+_LOCK = text("SELECT pg_advisory_xact_lock(:key)")
+_LOCK_WITHIN = text("SELECT pg_advisory_xact_lock_shared(:outer), pg_advisory_xact_lock(:key)")
+
+
+class Database:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.engine = _engine(settings)
+        self.is_embedded = self.engine.dialect.name == "sqlite"
+        self.broker = Broker(settings.redis_url) if settings.redis_url else None
+        self._writer = self.engine.execution_options(writes=True) if self.is_embedded else self.engine
+
+    def begin(self, *, write: bool) -> Session:
+        """A session that the caller must pass to `end`."""
+        return Session(self._writer if write else self.engine, expire_on_commit=False)
+
+    def end(self, db: Session, *, commit: bool) -> None:
+        """Jobs are announced only after the commit, so that no worker looks for a row that is not there yet."""
+        try:
+            if commit:
+                db.commit()
+        finally:
+            db.close()
+        if commit and self.broker:
+            self.broker.announce(db.info.get("jobs", ()))
+
+    @contextmanager
+    def session(self, *, write: bool = True) -> Iterator[Session]:
+        db = self.begin(write=write)
+        try:
+            yield db
+        except BaseException:
+            self.end(db, commit=False)
+            raise
+        self.end(db, commit=True)
+
+    def close(self) -> None:
+        self.engine.dispose()
+        if self.broker:
+            self.broker.close()
+
+
+def lock(db: Session, key: str, *, within: str | None = None) -> None:
+    """Hold `key` alone, and share `within`, until the transaction ends. Objects loaded before are read afresh.
+
+    Publishing, closing and changes of settings hold a campaign's id; what concerns one person holds theirs within it.
+    These are advisory locks because they queue fairly, where a row's shared lock lets uploads starve a close.
+    SQLite has one writer at a time, which is already all of this.
+    """
+    if not is_postgres(db):
+        return
+    db.flush()
+    if within is None:
+        db.execute(_LOCK, {"key": _number(key)})
+    else:
+        db.execute(_LOCK_WITHIN, {"outer": _number(within), "key": _number(key)})
+    db.expire_all()
+
+
+def is_postgres(db: Session) -> bool:
+    return db.get_bind().dialect.name == "postgresql"
+
+
+def fetch(db: Session, model: type[Model], key: str) -> Model:
+    if (found := db.get(model, key)) is None:
+        raise not_found(model.__name__.lower())
+    return found
+
+
+def database_url(settings: Settings) -> URL:
+    if settings.database_url is None:
+        settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return URL.create("sqlite", database=str(settings.data_dir / "crowdveil.db"))
+    url = make_url(settings.database_url)
+    return url if url.drivername == "sqlite" else url.set(drivername="postgresql+psycopg")
+
+
+def _engine(settings: Settings) -> Engine:
+    url = database_url(settings)
+    options: dict[str, Any] = {
+        "pool_size": settings.pool_size,
+        "max_overflow": _SPARE_CONNECTIONS,
+        "hide_parameters": True,
+    }
+    if url.drivername != "sqlite":
+        connecting = {"connect_timeout": 3, "tcp_user_timeout": 30_000, "client_encoding": "utf8"}
+        return create_engine(url, pool_pre_ping=True, connect_args=connecting, **options)
+    engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 120}, **options)
+    event.listen(engine, "connect", _configure_sqlite)
+    event.listen(engine, "begin", _begin_sqlite)
+    return engine
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "secure_delete=ON"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    # A transaction that reads first can't write later if another wrote in between.
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+
+
+def _number(key: str) -> int:
+    return int.from_bytes(hashlib.blake2b(key.encode(), digest_size=8).digest(), signed=True)

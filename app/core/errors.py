@@ -1,0 +1,55 @@
+"""Every way in which a request is refused. A code's name, in lower case, is part of the API."""
+
+from enum import Enum, unique
+
+
+@unique
+class Code(Enum):
+    MALFORMED = 400, "The request can't be read"
+    UNAUTHENTICATED = 401, "A valid token is needed"
+    FORBIDDEN = 403, "This is for another role"
+    NOT_FOUND = 404, "Not found"
+    INVITE_UNKNOWN = 404, "No such invite"
+    METHOD_NOT_ALLOWED = 405, "Method not allowed"
+    REGIONS_FROZEN = 409, "The regions can no longer change"
+    ROUND_OPEN = 409, "Not while a round is open"
+    ROUND_CLOSING = 409, "The round is closing"
+    RUN_UNFINISHED = 409, "Another run is unfinished"
+    RUN_NOT_IN_REVIEW = 409, "The run is not waiting for review"
+    TASK_ENDED = 409, "The task has ended"
+    LAST_ADMIN = 409, "One admin must remain"
+    INVITE_ENDED = 410, "The invite is no longer valid"
+    SNAPSHOT_DELETED = 410, "The run's snapshot has been deleted"
+    TOO_LARGE = 413, "The request is too large"
+    UNSUPPORTED_MEDIA_TYPE = 415, "Wrong content type"
+    INVALID = 422, "The request is invalid"
+    IDEMPOTENCY_KEY_REUSED = 422, "The idempotency key was used for another request"
+    RATE_LIMITED = 429, "Too many requests"
+    INTERNAL = 500, "Something went wrong on the server"
+    UNAVAILABLE = 503, "Try again shortly"
+
+    def __init__(self, status: int, title: str) -> None:
+        self.status = status
+        self.title = title
+
+
+class Refusal(Exception):
+    """Raised by services. The transaction is rolled back, so a refusal changes nothing."""
+
+    def __init__(
+        self, code: Code, detail: str, *, fields: dict[str, str] | None = None, retry_after: int | None = None
+    ) -> None:
+        super().__init__(detail)
+        self.code = code
+        self.detail = detail
+        self.fields = fields or {}
+        self.retry_after = retry_after
+
+
+def invalid(field: str, message: str) -> Refusal:
+    return Refusal(Code.INVALID, f"{field}: {message}", fields={field: message})
+
+
+def not_found(kind: str) -> Refusal:
+    """Also the answer for someone else's object, so that ids can't be probed."""
+    return Refusal(Code.NOT_FOUND, f"There is no such {kind}.")

@@ -1,0 +1,39 @@
+"""What an operator can set, each as an environment variable named CROWDVEIL_<FIELD>."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="CROWDVEIL_", env_ignore_empty=True, hide_input_in_errors=True)
+
+    data_dir: Path = Field(default_factory=lambda: Path.home() / ".local/share/crowdveil")
+    database_url: str | None = Field(None, pattern=r"^(postgres(ql)?(\+psycopg)?|sqlite)://", repr=False)
+    redis_url: str | None = Field(None, pattern=r"^rediss?://", repr=False)
+    pool_size: PositiveInt = 8
+
+    max_body_bytes: PositiveInt = 32_000_000
+    requests_per_minute: PositiveInt = 6000
+    failures_per_minute: PositiveInt = 60
+    cors_origins: Annotated[list[str], NoDecode] = []
+    trusted_proxies: str = "127.0.0.1"
+
+    public_url: str | None = Field(None, pattern=r"^https?://[^/\s]+/?$")
+    tile_url: str | None = Field(None, pattern=r"^https?://[^\s;,']+$")
+    tile_attribution: str = ""
+
+    job_lease_seconds: PositiveFloat = 20
+    job_attempts: PositiveInt = 5
+    sweep_seconds: PositiveFloat = 2
+    solve_seconds: PositiveFloat = 600
+    snapshot_days: float = Field(30, ge=0, le=36_500)
+
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _comma_separated(cls, value: object) -> object:
+        return value.replace(",", " ").split() if isinstance(value, str) else value

@@ -1,0 +1,55 @@
+"""Rate limits, counted in Redis where there is one, and in this process while there is not."""
+
+import hashlib
+import math
+import time
+
+from limits import RateLimitItem, RateLimitItemPerMinute
+from limits.errors import StorageError
+from limits.storage import MemoryStorage, RedisStorage
+from limits.strategies import FixedWindowRateLimiter, RateLimiter
+
+from app.core.errors import Code, Refusal
+from app.core.settings import Settings
+
+_SECONDS_BEFORE_TRYING_REDIS_AGAIN = 10
+
+
+class Throttle:
+    def __init__(self, settings: Settings) -> None:
+        self._requests = RateLimitItemPerMinute(settings.requests_per_minute)
+        self._failures = RateLimitItemPerMinute(settings.failures_per_minute)
+        self._local = FixedWindowRateLimiter(MemoryStorage())
+        self._shared: RateLimiter | None = None
+        self._shared_is_down_until = 0.0
+        if settings.redis_url:
+            storage = RedisStorage(
+                settings.redis_url, wrap_exceptions=True, socket_timeout=0.5, socket_connect_timeout=0.5
+            )
+            self._shared = FixedWindowRateLimiter(storage)
+
+    def count_request(self, key: str) -> None:
+        self._count(self._requests, f"requests/{key}", "requests")
+
+    def count_failure(self, address: str) -> None:
+        """Only failures count, and only failures are refused, so one bad phone can't lock out a whole class."""
+        key = hashlib.sha256(address.encode()).hexdigest()[:32]
+        self._count(self._failures, f"failures/{key}", "wrong tokens or invite codes from one address")
+
+    def _count(self, limit: RateLimitItem, key: str, what: str) -> None:
+        if wait := self._seconds_to_wait(limit, key):
+            raise Refusal(Code.RATE_LIMITED, f"The limit is {limit.amount} {what} a minute.", retry_after=wait)
+
+    def _seconds_to_wait(self, limit: RateLimitItem, key: str) -> int:
+        if self._shared and time.monotonic() >= self._shared_is_down_until:
+            try:
+                return _hit(self._shared, limit, key)
+            except StorageError:
+                self._shared_is_down_until = time.monotonic() + _SECONDS_BEFORE_TRYING_REDIS_AGAIN
+        return _hit(self._local, limit, key)
+
+
+def _hit(limiter: RateLimiter, limit: RateLimitItem, key: str) -> int:
+    if limiter.hit(limit, key):
+        return 0
+    return max(math.ceil(limiter.get_window_stats(limit, key).reset_time - time.time()), 1)

@@ -1,0 +1,74 @@
+"""What the API's request and response models are made of."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    StringConstraints,
+    WithJsonSchema,
+)
+
+from app.core.errors import Code, Refusal
+
+
+class In(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, hide_input_in_errors=True)
+
+
+class Out(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+
+def _in_utc(time: datetime) -> datetime:
+    if not 1970 <= time.year < 9000:
+        raise ValueError("the year must be between 1970 and 8999")
+    return time.astimezone(UTC)
+
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Instant = Annotated[AwareDatetime, AfterValidator(_in_utc)]
+Whole = Annotated[int, Field(strict=True)]
+Count = Annotated[Whole, Field(ge=0, le=1_000_000_000)]
+Number = Annotated[float, Field(strict=True)]
+Flag = Annotated[bool, Field(strict=True)]
+Money = Annotated[Decimal, PlainSerializer(lambda amount: f"{amount:f}", return_type=str, when_used="json")]
+Price = Annotated[
+    Money,
+    Field(ge=0, le=1_000_000_000, decimal_places=6),
+    # A zero can carry any exponent, which would be written out in full.
+    AfterValidator(lambda amount: abs(amount) if amount or abs(amount.adjusted()) <= 6 else Decimal(0)),
+    WithJsonSchema({"type": "string", "pattern": r"^\d{1,9}(\.\d{1,6})?$", "examples": ["2.50"]}),
+]
+
+
+class Position(In):
+    lat: Number = Field(ge=-90, le=90)
+    lon: Number = Field(ge=-180, le=180)
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    """Digests of an `Idempotency-Key` and of its request. The key salts the second, and is not kept."""
+
+    key: bytes
+    request: bytes
+
+    @classmethod
+    def of(cls, key: str, owner_id: str, request: str) -> "Idempotency":
+        scoped = f"{owner_id}\n{key}"
+        return cls(hashlib.sha256(scoped.encode()).digest(), hashlib.sha256(f"{scoped}\n{request}".encode()).digest())
+
+    def check_repeats(self, first_request: bytes | None) -> None:
+        if first_request != self.request:
+            raise Refusal(
+                Code.IDEMPOTENCY_KEY_REUSED, "This Idempotency-Key came with a different request. Use a new key."
+            )
