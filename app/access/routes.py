@@ -1,0 +1,44 @@
+from app.access import admins, own_tokens
+from app.access.schemas import AdminIn, AdminOut, NewAdmin, TokenOut
+from app.core.http import AsAdmin, AsAnyRole, DbSession, api_router
+from app.core.paging import Page, PagingQuery
+from app.core.tokens import IssuedToken
+
+router = api_router("access")
+
+
+@router.post("/admins", status_code=201)
+def create_admin(db: DbSession, admin: AsAdmin, request: AdminIn) -> NewAdmin:
+    return admins.create(db, admin, request)
+
+
+@router.get("/admins")
+def list_admins(db: DbSession, _: AsAdmin, paging: PagingQuery) -> Page[AdminOut]:
+    return admins.list_admins(db, paging)
+
+
+@router.delete("/admins/{admin_id}", status_code=204)
+def remove_admin(db: DbSession, admin: AsAdmin, admin_id: str) -> None:
+    admins.remove(db, admin, admin_id)
+
+
+@router.get("/tokens")
+def list_own_tokens(db: DbSession, caller: AsAnyRole, paging: PagingQuery) -> Page[TokenOut]:
+    return own_tokens.list_tokens(db, caller, paging)
+
+
+@router.post("/tokens", status_code=201)
+def add_own_token(db: DbSession, caller: AsAnyRole) -> IssuedToken:
+    """A further token for the caller, such as for another device."""
+    return own_tokens.add(db, caller)
+
+
+@router.post("/tokens/rotate", status_code=201)
+def rotate_own_token(db: DbSession, caller: AsAnyRole) -> IssuedToken:
+    """Replace the token that makes this request."""
+    return own_tokens.rotate(db, caller)
+
+
+@router.delete("/tokens/{token_id}", status_code=204)
+def revoke_own_token(db: DbSession, caller: AsAnyRole, token_id: str) -> None:
+    own_tokens.revoke(db, caller, token_id)

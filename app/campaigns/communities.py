@@ -1,0 +1,91 @@
+"""Community profiles, from totals that are kept up to date as people join, change and leave."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.allocation import Profile, normalised
+from app.campaigns.models import Campaign, Community
+from app.campaigns.schemas import CommunityOut
+from app.core.database import lock
+
+# Shares are added up as integers, so that taking a profile out again leaves no trace of it.
+_WHOLE = 2**80
+
+
+@dataclass(frozen=True)
+class CommunityProfiles:
+    campaign_wide: dict[str, float]
+    own: dict[str, dict[str, float]]
+    """Of the communities that are large enough to hide a member."""
+
+    def of(self, community: str) -> dict[str, float]:
+        return self.own.get(community, self.campaign_wide)
+
+
+@dataclass(frozen=True)
+class Crowd:
+    members: dict[str, int]
+    profiles: CommunityProfiles
+    active_people: Counter[str]
+    min_region_crowd: int
+
+    def workable(self, profile: Profile) -> dict[str, float]:
+        """The profile without the regions where too few people are active to be given work."""
+        least = self.min_region_crowd
+        return {region: weight for region, weight in profile.items() if self.active_people[region] >= least}
+
+
+def crowd_of(db: Session, campaign: Campaign, *, joining: tuple[str, Profile] | None = None) -> Crowd:
+    """`joining` is a community and a profile, to be counted as if they had registered."""
+    totals = {community.name: community for community in _stored(db, campaign.id)}
+    if joining:
+        name, profile = joining
+        totals[name] = Community(name=name, **_totals_after(totals[name], leaving={}, joining=profile))
+    shares: Counter[str] = Counter()
+    active_people: Counter[str] = Counter()
+    for community in totals.values():
+        shares.update(community.shares)
+        active_people.update(community.active_people)
+    least_size = max(campaign.min_community_size, 1)
+    own = {name: normalised(total.shares) for name, total in totals.items() if total.members >= least_size}
+    members = {name: total.members for name, total in totals.items() if total.members}
+    return Crowd(members, CommunityProfiles(normalised(shares), own), active_people, campaign.min_region_crowd)
+
+
+def list_communities(db: Session, campaign_id: str) -> list[CommunityOut]:
+    return [CommunityOut.model_validate(community) for community in _stored(db, campaign_id)]
+
+
+def ensure(db: Session, campaign_id: str, name: str) -> None:
+    lock(db, f"{campaign_id}/communities")
+    if db.get(Community, (campaign_id, name)) is None:
+        db.add(Community(campaign_id=campaign_id, name=name, members=0, shares={}, active_people={}))
+
+
+def replace_member(db: Session, campaign_id: str, name: str, *, leaving: Profile, joining: Profile) -> None:
+    """Either profile may be empty."""
+    community = db.get_one(Community, (campaign_id, name), with_for_update={"key_share": True}, populate_existing=True)
+    for column, total in _totals_after(community, leaving, joining).items():
+        setattr(community, column, total)
+
+
+def _stored(db: Session, campaign_id: str) -> list[Community]:
+    return list(db.scalars(select(Community).filter_by(campaign_id=campaign_id).order_by(Community.name)))
+
+
+def _totals_after(community: Community, leaving: Profile, joining: Profile) -> Mapping[str, object]:
+    gone, come = _whole_shares(leaving), _whole_shares(joining)
+    return {
+        "members": community.members - bool(gone) + bool(come),
+        "shares": dict(Counter(community.shares) - gone + come),
+        "active_people": dict(Counter(community.active_people) - Counter(gone.keys()) + Counter(come.keys())),
+    }
+
+
+def _whole_shares(profile: Profile) -> Counter[str]:
+    return Counter({region: math.ceil(share * _WHOLE) for region, share in normalised(profile).items()})

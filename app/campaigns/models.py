@@ -1,0 +1,74 @@
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import CheckConstraint, ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.core.columns import Base, CreatedAt, Id, Key
+
+
+class Campaign(Base):
+    __tablename__ = "campaigns"
+
+    id: Mapped[Key]
+    name: Mapped[str]
+    created_at: Mapped[CreatedAt]
+    regions: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    regions_version: Mapped[Id]
+    """Changes with the regions, so that a process can keep them parsed and indexed."""
+    region_count: Mapped[int]
+
+    algorithm: Mapped[str]
+    privacy_scope: Mapped[str]
+    cost_per_recruit: Mapped[Decimal]
+    pay_per_unit: Mapped[Decimal]
+    currency: Mapped[str]
+    time_zone: Mapped[str]
+    auto_publish: Mapped[bool]
+    round_days: Mapped[float | None]
+    max_recruits: Mapped[int | None]
+    max_padding: Mapped[int | None]
+    min_community_size: Mapped[int]
+    min_region_crowd: Mapped[int]
+    time_precision: Mapped[str]
+
+
+class Community(Base):
+    """Running totals over the members' profiles, so that no request has to read them all."""
+
+    __tablename__ = "communities"
+
+    campaign_id: Mapped[Key] = mapped_column(ForeignKey("campaigns.id"))
+    name: Mapped[str] = mapped_column(primary_key=True)
+    members: Mapped[int]
+    shares: Mapped[dict[str, int]]
+    active_people: Mapped[dict[str, int]]
+
+
+class Invite(Base):
+    __tablename__ = "invites"
+    __table_args__ = (
+        Index(None, "campaign_id", "created_at", "id"),
+        CheckConstraint("uses <= max_uses", name="not_overused"),
+    )
+
+    id: Mapped[Key]
+    campaign_id: Mapped[Id] = mapped_column(ForeignKey("campaigns.id"))
+    created_at: Mapped[CreatedAt]
+    code: Mapped[str] = mapped_column(unique=True)
+    community: Mapped[str]
+    uses: Mapped[int]
+    max_uses: Mapped[int | None]
+    expires_at: Mapped[datetime | None]
+    revoked_at: Mapped[datetime | None]
+
+
+class Requester(Base):
+    __tablename__ = "requesters"
+    __table_args__ = (Index(None, "campaign_id", "created_at", "id"),)
+
+    id: Mapped[Key]
+    campaign_id: Mapped[Id] = mapped_column(ForeignKey("campaigns.id"))
+    created_at: Mapped[CreatedAt]
+    name: Mapped[str]

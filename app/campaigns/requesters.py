@@ -1,0 +1,43 @@
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.audit import service as audit
+from app.campaigns.models import Campaign, Requester
+from app.campaigns.schemas import NewRequester, RequesterIn, RequesterOut
+from app.core import clock, tokens
+from app.core.database import fetch, lock
+from app.core.ids import new_id
+from app.core.paging import Page, Paging, paged
+from app.core.tokens import Caller
+
+
+def create(db: Session, admin: Caller, campaign_id: str, request: RequesterIn) -> NewRequester:
+    fetch(db, Campaign, campaign_id)
+    requester = Requester(id=new_id("req"), campaign_id=campaign_id, name=request.name, created_at=clock.now())
+    db.add(requester)
+    audit.record(db, admin, "requester.created", requester.id, campaign_id, name=request.name)
+    return _with_new_token(db, requester)
+
+
+def list_requesters(db: Session, campaign_id: str, paging: Paging) -> Page[RequesterOut]:
+    query = select(Requester).filter_by(campaign_id=fetch(db, Campaign, campaign_id).id)
+    return paged(db, query, (Requester.created_at, Requester.id), paging, RequesterOut.model_validate)
+
+
+def revoke_tokens(db: Session, admin: Caller, requester_id: str) -> Requester:
+    lock(db, requester_id)
+    requester = fetch(db, Requester, requester_id)
+    tokens.revoke_all(db, requester.id)
+    audit.record(db, admin, "requester.tokens_revoked", requester.id, requester.campaign_id)
+    return requester
+
+
+def replace_tokens(db: Session, admin: Caller, requester_id: str) -> NewRequester:
+    requester = revoke_tokens(db, admin, requester_id)
+    audit.record(db, admin, "requester.token_issued", requester.id, requester.campaign_id)
+    return _with_new_token(db, requester)
+
+
+def _with_new_token(db: Session, requester: Requester) -> NewRequester:
+    issued = tokens.issue(db, "requester", requester.id, requester.campaign_id)
+    return NewRequester(**dict(RequesterOut.model_validate(requester)), token=issued.token)

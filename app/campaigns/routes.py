@@ -1,0 +1,105 @@
+from typing import Annotated, Any
+
+from fastapi import Body
+
+from app.audit import service as audit
+from app.audit.schemas import AuditEntryOut
+from app.campaigns import communities, invites, regions, requesters, service
+from app.campaigns.schemas import (
+    CampaignIn,
+    CampaignOut,
+    CommunityOut,
+    Invitation,
+    InviteIn,
+    InviteOut,
+    NewRequester,
+    RegionsIn,
+    RegionsPreview,
+    RequesterIn,
+    RequesterOut,
+)
+from app.core.http import AsAdmin, AsAnyRole, DbSession, api_router
+from app.core.paging import Page, PagingQuery
+
+router = api_router("campaigns")
+
+
+@router.post("/campaigns", status_code=201)
+def create_campaign(db: DbSession, admin: AsAdmin, request: CampaignIn) -> CampaignOut:
+    return service.create(db, admin, request)
+
+
+@router.get("/campaigns")
+def list_campaigns(db: DbSession, caller: AsAnyRole, paging: PagingQuery) -> Page[CampaignOut]:
+    """Every campaign for an admin; their own for anyone else."""
+    return service.list_campaigns(db, caller, paging)
+
+
+@router.get("/campaigns/{campaign_id}")
+def get_campaign(db: DbSession, caller: AsAnyRole, campaign_id: str) -> CampaignOut:
+    return service.view(service.get(db, caller, campaign_id))
+
+
+@router.get("/campaigns/{campaign_id}/regions")
+def get_regions(db: DbSession, caller: AsAnyRole, campaign_id: str, simplified: bool = False) -> dict[str, Any]:
+    """A GeoJSON FeatureCollection. The simplified one is for drawing, not for locating points."""
+    campaign = service.get(db, caller, campaign_id)
+    return regions.regions_of(db, campaign).to_geojson(simplified=True) if simplified else campaign.regions
+
+
+@router.post("/regions/preview")
+def preview_regions(_: AsAdmin, spec: Annotated[RegionsIn, Body()]) -> RegionsPreview:
+    """The regions that a campaign would get. Nothing is stored."""
+    shapes, warnings = regions.build(spec)
+    return RegionsPreview(regions=shapes.to_geojson(simplified=True), warnings=warnings)
+
+
+@router.get("/campaigns/{campaign_id}/communities")
+def list_communities(db: DbSession, admin: AsAdmin, campaign_id: str) -> Page[CommunityOut]:
+    return Page(items=communities.list_communities(db, service.get(db, admin, campaign_id).id), next=None)
+
+
+@router.get("/campaigns/{campaign_id}/audit")
+def list_campaign_audit(db: DbSession, admin: AsAdmin, campaign_id: str, paging: PagingQuery) -> Page[AuditEntryOut]:
+    return audit.list_entries(db, paging, service.get(db, admin, campaign_id).id)
+
+
+@router.post("/campaigns/{campaign_id}/invites", status_code=201)
+def create_invite(db: DbSession, admin: AsAdmin, campaign_id: str, request: InviteIn | None = None) -> InviteOut:
+    return invites.create(db, admin, campaign_id, request or InviteIn())
+
+
+@router.get("/campaigns/{campaign_id}/invites")
+def list_invites(db: DbSession, _: AsAdmin, campaign_id: str, paging: PagingQuery) -> Page[InviteOut]:
+    return invites.list_invites(db, campaign_id, paging)
+
+
+@router.delete("/campaigns/{campaign_id}/invites/{invite_id}", status_code=204)
+def revoke_invite(db: DbSession, admin: AsAdmin, campaign_id: str, invite_id: str) -> None:
+    invites.revoke(db, admin, campaign_id, invite_id)
+
+
+@router.get("/invites/{code}")
+def get_invitation(db: DbSession, code: str) -> Invitation:
+    return invites.invitation(db, code)
+
+
+@router.post("/campaigns/{campaign_id}/requesters", status_code=201)
+def create_requester(db: DbSession, admin: AsAdmin, campaign_id: str, request: RequesterIn) -> NewRequester:
+    return requesters.create(db, admin, campaign_id, request)
+
+
+@router.get("/campaigns/{campaign_id}/requesters")
+def list_requesters(db: DbSession, _: AsAdmin, campaign_id: str, paging: PagingQuery) -> Page[RequesterOut]:
+    return requesters.list_requesters(db, campaign_id, paging)
+
+
+@router.post("/requesters/{requester_id}/tokens", status_code=201)
+def replace_requester_tokens(db: DbSession, admin: AsAdmin, requester_id: str) -> NewRequester:
+    """Revoke all of the requester's tokens, and issue a new one."""
+    return requesters.replace_tokens(db, admin, requester_id)
+
+
+@router.delete("/requesters/{requester_id}/tokens", status_code=204)
+def revoke_requester_tokens(db: DbSession, admin: AsAdmin, requester_id: str) -> None:
+    requesters.revoke_tokens(db, admin, requester_id)

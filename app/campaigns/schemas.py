@@ -1,0 +1,147 @@
+from datetime import datetime
+from decimal import Decimal
+from functools import cache
+from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, Field
+
+from app.allocation import ALGORITHMS, DEFAULT_ALGORITHM
+from app.core.wire import Count, Flag, In, Instant, Money, Name, Number, Out, Position, Price, Whole
+
+DEFAULT_COMMUNITY = "default"
+
+_time_zones = cache(available_timezones)
+
+
+def _known_algorithm(name: str) -> str:
+    if name not in ALGORITHMS:
+        raise ValueError(f"choose one of {', '.join(ALGORITHMS)}")
+    return name
+
+
+def _known_time_zone(name: str) -> str:
+    if name not in _time_zones():
+        raise ValueError("use a time zone's name, such as Europe/Paris")
+    return name
+
+
+Algorithm = Annotated[str, AfterValidator(_known_algorithm), Field(json_schema_extra={"enum": list(ALGORITHMS)})]
+PrivacyScope = Literal["per_requester", "pooled"]
+BBox = Annotated[list[Number], Field(min_length=4, max_length=4, description="West, south, east, north.")]
+
+
+class GridRegions(In):
+    kind: Literal["grid"]
+    bbox: BBox
+    rows: Whole = Field(3, ge=1)
+    cols: Whole = Field(3, ge=1)
+
+
+class BoundaryRegions(In):
+    kind: Literal["geojson"]
+    features: dict[str, Any] = Field(description="A GeoJSON FeatureCollection.")
+    name_property: Name | None = None
+    merge_to: Whole | None = Field(None, ge=1)
+
+
+class BalancedRegions(In):
+    kind: Literal["balanced"]
+    bbox: BBox
+    count: Whole = Field(ge=1)
+    points: list[Position] = Field(description="A public sample, such as venues. Never participants' locations.")
+
+
+RegionsIn = Annotated[GridRegions | BoundaryRegions | BalancedRegions, Field(discriminator="kind")]
+
+
+class CampaignSettings(In):
+    algorithm: Algorithm = DEFAULT_ALGORITHM
+    privacy_scope: PrivacyScope = "per_requester"
+    cost_per_recruit: Price = Decimal(1)
+    pay_per_unit: Price = Decimal(0)
+    currency: str = Field("USD", pattern=r"^[A-Z]{3}$")
+    time_zone: Annotated[str, AfterValidator(_known_time_zone)] = "UTC"
+    auto_publish: Flag = False
+    round_days: Number | None = Field(None, gt=0, le=3660)
+    max_recruits: Count | None = None
+    max_padding: Count | None = None
+    min_community_size: Count = 20
+    min_region_crowd: Count = 1
+    time_precision: Literal["day", "hour"] = "day"
+
+
+class CampaignIn(CampaignSettings):
+    name: Name
+    regions: RegionsIn
+
+
+class CampaignChanges(CampaignSettings):
+    """Only what is sent is changed."""
+
+    name: Name = Field(default_factory=str)
+    regions: RegionsIn | None = None
+
+
+class CampaignOut(CampaignSettings, Out):
+    id: str
+    name: str
+    created_at: datetime
+    region_count: int
+    warnings: list[str] = []
+
+
+class RegionsPreview(Out):
+    regions: dict[str, Any]
+    warnings: list[str]
+
+
+class CommunityOut(Out):
+    name: str
+    members: int
+
+
+class InviteIn(In):
+    community: Name | None = None
+    max_uses: Annotated[Count, Field(ge=1)] | None = None
+    expires_at: Instant | None = None
+
+
+class InviteOut(Out):
+    id: str
+    code: str
+    community: str
+    uses: int
+    max_uses: int | None
+    expires_at: datetime | None
+    revoked_at: datetime | None
+    created_at: datetime
+
+
+class Invitation(Out):
+    """What someone needs to decide whether to join, and to build their profile on their own phone."""
+
+    campaign_id: str
+    name: str
+    community: str
+    cost_per_recruit: Money
+    pay_per_unit: Money
+    currency: str
+    time_zone: str
+    privacy_scope: PrivacyScope
+    regions: dict[str, Any]
+
+
+class RequesterIn(In):
+    name: Name
+
+
+class RequesterOut(Out):
+    id: str
+    campaign_id: str
+    name: str
+    created_at: datetime
+
+
+class NewRequester(RequesterOut):
+    token: str

@@ -1,0 +1,44 @@
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.audit import service as audit
+from app.campaigns import regions
+from app.campaigns.models import Campaign
+from app.campaigns.schemas import CampaignIn, CampaignOut
+from app.core import clock
+from app.core.database import fetch, lock
+from app.core.errors import not_found
+from app.core.ids import new_id
+from app.core.paging import Page, Paging, paged
+from app.core.tokens import Caller
+
+
+def create(db: Session, admin: Caller, request: CampaignIn) -> CampaignOut:
+    shapes, warnings = regions.build(request.regions)
+    settings = request.model_dump(exclude={"regions"})
+    campaign = Campaign(id=new_id("cmp"), created_at=clock.now(), **settings)
+    regions.store(campaign, shapes)
+    db.add(campaign)
+    audit.record(db, admin, "campaign.created", campaign.id, campaign.id, **settings)
+    return view(campaign, warnings)
+
+
+def get(db: Session, caller: Caller, campaign_id: str) -> Campaign:
+    if caller.role != "admin" and caller.campaign_id != campaign_id:
+        raise not_found("campaign")
+    return fetch(db, Campaign, campaign_id)
+
+
+def locked(db: Session, campaign_id: str) -> Campaign:
+    """The campaign, with everything else that would change it or its round held off."""
+    lock(db, campaign_id)
+    return fetch(db, Campaign, campaign_id)
+
+
+def list_campaigns(db: Session, caller: Caller, paging: Paging) -> Page[CampaignOut]:
+    query = select(Campaign) if caller.role == "admin" else select(Campaign).filter_by(id=caller.campaign_id)
+    return paged(db, query, (Campaign.created_at, Campaign.id), paging, view)
+
+
+def view(campaign: Campaign, warnings: list[str] | None = None) -> CampaignOut:
+    return CampaignOut.model_validate(campaign).model_copy(update={"warnings": warnings or []})

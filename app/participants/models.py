@@ -1,0 +1,33 @@
+from datetime import datetime
+
+from sqlalchemy import ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.core.columns import Base, CreatedAt, Id, Key
+
+
+class Participant(Base):
+    __tablename__ = "participants"
+    __table_args__ = (Index(None, "campaign_id", "id"),)
+
+    id: Mapped[Key]
+    campaign_id: Mapped[Id] = mapped_column(ForeignKey("campaigns.id"))
+    joined_at: Mapped[CreatedAt]
+    community: Mapped[str]
+    profile: Mapped[dict[str, float]]
+    time_threshold: Mapped[int]
+    privacy_threshold: Mapped[float]
+    paused: Mapped[bool] = mapped_column(default=False)
+    payout_reference: Mapped[str | None]
+    erased_at: Mapped[datetime | None]
+    """Set where someone has left but their pay is on the ledger: the row is then blank but for its reference."""
+
+
+class Registration(Base):
+    """Lets a registration be repeated, for as long as the token that it first returned is in use."""
+
+    __tablename__ = "registrations"
+
+    idempotency_key: Mapped[bytes] = mapped_column(primary_key=True)
+    request: Mapped[bytes]
+    token_id: Mapped[Id] = mapped_column(ForeignKey("tokens.id", ondelete="CASCADE"), index=True)

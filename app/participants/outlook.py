@@ -1,0 +1,83 @@
+"""Whether someone's limits allow any work, and what they mean.
+
+Everything here rests on figures rounded to `STEP`. With exact ones, trying thresholds would reveal the community's
+shares.
+"""
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+from sqlalchemy.orm import Session
+
+from app.allocation import Profile, least_disclosure, least_time
+from app.allocation.checker import TOLERANCE, disclosure
+from app.campaigns.communities import Crowd, crowd_of
+from app.campaigns.models import Campaign
+from app.participants.models import Participant
+from app.participants.schemas import MOST_TIME, Outlook
+from app.rounds import service as rounds
+
+STEP = 0.05
+
+
+class Obstacle(NamedTuple):
+    code: str
+    message: str
+
+
+def outlook_for(db: Session, person: Participant, crowd: Crowd | None = None) -> tuple[Outlook, Obstacle | None]:
+    crowd = crowd or crowd_of(db, db.get_one(Campaign, person.campaign_id))
+    community = rounds.profiles_in_force(db, rounds.current(db, person.campaign_id), crowd.profiles).of(
+        person.community
+    )
+    active = [region for region in crowd.workable(person.profile) if region in community]
+    exact = least_disclosure(active, community, person.time_threshold)
+    least = round(math.ceil((exact - TOLERANCE) / STEP) * STEP, 2) if math.isfinite(exact) else None
+    obstacle = _obstacle(person, active, community, least)
+    outlook = Outlook(
+        least_disclosure=least,
+        explanation=explain(person.privacy_threshold),
+        warnings=[obstacle.message] if obstacle else [],
+    )
+    return outlook, obstacle
+
+
+def explain(privacy_threshold: float) -> str:
+    """By an example that holds for any part of the map: merging regions never raises disclosure."""
+
+    def disclosure_with(percent: int) -> float:
+        return disclosure({"there": percent, "elsewhere": 100 - percent}, {"there": 0.1, "elsewhere": 0.9})
+
+    too_many = 10 + bisect_right(range(10, 101), privacy_threshold + TOLERANCE, key=disclosure_with)
+    bound = "all of your released readings may" if too_many > 100 else f"under {too_many}% of your released readings"
+    return (
+        "Your work is spread over the map much as your community's visits are, so that it doesn't show where you "
+        f"spend your time. With your privacy threshold of {privacy_threshold:g}, if your community makes 10% of its "
+        f"visits in some part of town, {bound} come from there. A lower threshold hides you better, and a higher "
+        "one allows more work."
+    )
+
+
+def _obstacle(person: Participant, active: list[str], community: Profile, least: float | None) -> Obstacle | None:
+    if person.time_threshold == 0:
+        return Obstacle("no_time", "Your time threshold is 0, so you can't be given work. Raise it to get some.")
+    if least is None:
+        return Obstacle(
+            "too_few_people",
+            "You can't be given work, because too few others in your community go to your regions. That can change "
+            "in a later round as more people join, or if you add other regions that you visit.",
+        )
+    threshold = person.privacy_threshold
+    if threshold >= least:
+        return None
+    verdict = "can't" if threshold <= round(least - STEP, 2) else "probably can't"
+    whole_steps = math.floor(threshold / STEP + TOLERANCE) * STEP
+    time = least_time(active, community, whole_steps, MOST_TIME)
+    more_time = f", or a time threshold of {time}," if time else ""
+    return Obstacle(
+        "privacy_threshold",
+        f"You {verdict} be given work: your privacy threshold of {threshold:g} is under the least that your work "
+        f"would disclose. A privacy threshold of {least:g}{more_time} would do. Adding other regions that you visit "
+        "can also help.",
+    )

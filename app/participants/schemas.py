@@ -1,0 +1,91 @@
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from app.core.wire import Flag, In, Name, Number, Out, Whole
+
+MOST_TIME = 10_000
+MOST_LOCATIONS = 200_000
+
+TimeThreshold = Annotated[Whole, Field(ge=0, le=MOST_TIME, description="The most unit tasks in one round.")]
+PrivacyThreshold = Annotated[Number, Field(ge=0, le=1000, description="The most disclosure accepted, in nats.")]
+
+
+class Location(In):
+    """An impossible position is skipped and counted, not refused."""
+
+    lat: Number
+    lon: Number
+    time: datetime | None = Field(None, description="Without an offset, it is in the campaign's time zone.")
+
+
+class ProfileIn(In):
+    profile: dict[str, Annotated[Number, Field(ge=0)]] | None = Field(None, description="Weights, in any scale.")
+    locations: list[Location] | None = Field(None, max_length=MOST_LOCATIONS)
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if (self.profile is None) == (self.locations is None):
+            raise ValueError("send either profile or locations")
+        return self
+
+
+class Limits(ProfileIn):
+    time_threshold: TimeThreshold
+    privacy_threshold: PrivacyThreshold
+
+
+class ParticipantIn(Limits):
+    invite: str = Field(max_length=200)
+    payout_reference: Name | None = None
+
+
+class ParticipantChanges(In):
+    """Only what is sent is changed."""
+
+    time_threshold: TimeThreshold = Field(default_factory=int)
+    privacy_threshold: PrivacyThreshold = Field(default_factory=float)
+    paused: Flag = Field(default_factory=bool)
+    payout_reference: Name | None = None
+
+
+class Points(Out):
+    read: int
+    used: int
+    outside: int
+    invalid: int
+
+
+class BuiltProfile(Out):
+    profile: dict[str, float]
+    points: Points | None = None
+
+
+class Outlook(Out):
+    least_disclosure: float | None = Field(
+        description="The least that any bundle could disclose, rounded up to 0.05. Null if there is no bundle at all."
+    )
+    explanation: str = Field(description="What the privacy threshold means, in plain terms.")
+    warnings: list[str] = Field(description="Empty if these limits allow work.")
+
+
+class ParticipantOut(Out):
+    """What an admin sees of a participant."""
+
+    id: str
+    campaign_id: str
+    joined_at: datetime
+    community: str
+    time_threshold: int
+    privacy_threshold: float
+    paused: bool
+    payout_reference: str | None
+
+
+class OwnRecord(ParticipantOut, BuiltProfile, Outlook):
+    pass
+
+
+class NewParticipant(OwnRecord):
+    token: str

@@ -1,0 +1,125 @@
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.audit import service as audit
+from app.campaigns import communities, invites
+from app.campaigns.models import Campaign, Invite
+from app.core import clock, tokens
+from app.core.database import fetch, lock
+from app.core.errors import not_found
+from app.core.ids import new_id
+from app.core.paging import Page, Paging, paged
+from app.core.tokens import Caller, Token
+from app.core.wire import Idempotency
+from app.participants import profiles
+from app.participants.models import Participant, Registration
+from app.participants.outlook import outlook_for
+from app.participants.schemas import (
+    Limits,
+    NewParticipant,
+    Outlook,
+    OwnRecord,
+    ParticipantIn,
+    ParticipantOut,
+    Points,
+)
+
+
+def register(db: Session, request: ParticipantIn, idempotency_key: str | None = None) -> NewParticipant:
+    invite = invites.find(db, request.invite)
+    lock(db, invite.id, within=invite.campaign_id)
+    built = profiles.build(db, db.get_one(Campaign, invite.campaign_id), request)
+
+    # The digest covers the profile, not the locations: nothing derived from a raw position is stored.
+    fingerprint = repr((request.model_dump(exclude={"invite", "profile", "locations"}), sorted(built.profile.items())))
+    once = Idempotency.of(idempotency_key, invite.id, fingerprint) if idempotency_key else None
+    if once and (first := db.get(Registration, once.key)):
+        once.check_repeats(first.request)
+        person = db.get_one(Participant, db.get_one(Token, first.token_id).owner_id)
+        token = tokens.issue(db, "participant", person.id, person.campaign_id)
+    else:
+        person = _admit(db, invite, request, built.profile)
+        token = tokens.issue(db, "participant", person.id, person.campaign_id)
+        if once:
+            db.flush()
+            db.add(Registration(idempotency_key=once.key, request=once.request, token_id=token.id))
+    return NewParticipant(**dict(own_record(db, person, built.points)), token=token.token)
+
+
+def preview(db: Session, code: str, request: Limits) -> Outlook:
+    """What registering would say. Nothing is stored."""
+    invite = invites.find_usable(db, code)
+    campaign = db.get_one(Campaign, invite.campaign_id)
+    person = _person(invite, request, profiles.build(db, campaign, request).profile)
+    return outlook_for(db, person, communities.crowd_of(db, campaign, joining=(person.community, person.profile)))[0]
+
+
+def signed_in(db: Session, caller: Caller) -> Participant:
+    person = db.get(Participant, caller.id)
+    if person is None or person.erased_at:
+        raise tokens.unknown_token()  # erased since the token was checked
+    return person
+
+
+def locked(db: Session, caller: Caller) -> Participant:
+    """The caller, with their other requests, publishing and closing held off."""
+    lock(db, caller.id, within=caller.campaign_id)
+    return signed_in(db, caller)
+
+
+def set_profile(db: Session, person: Participant, profile: dict[str, float]) -> None:
+    communities.replace_member(db, person.campaign_id, person.community, leaving=person.profile, joining=profile)
+    person.profile = profile
+
+
+def own_record(db: Session, person: Participant, points: Points | None = None) -> OwnRecord:
+    outlook, _ = outlook_for(db, person)
+    return OwnRecord(
+        **dict(ParticipantOut.model_validate(person)), **dict(outlook), profile=person.profile, points=points
+    )
+
+
+def list_participants(db: Session, campaign_id: str, paging: Paging) -> Page[ParticipantOut]:
+    query = select(Participant).filter_by(campaign_id=fetch(db, Campaign, campaign_id).id, erased_at=None)
+    return paged(db, query, (Participant.id,), paging, ParticipantOut.model_validate)
+
+
+def revoke_tokens(db: Session, admin: Caller, participant_id: str) -> Participant:
+    """They are also paused, since they could not fetch any work."""
+    person = fetch(db, Participant, participant_id)
+    lock(db, person.id, within=person.campaign_id)
+    if fetch(db, Participant, participant_id).erased_at:
+        raise not_found("participant")
+    tokens.revoke_all(db, person.id)
+    person.paused = True
+    audit.record(db, admin, "participant.tokens_revoked", person.id, person.campaign_id)
+    return person
+
+
+def replace_tokens(db: Session, admin: Caller, participant_id: str) -> tokens.IssuedToken:
+    person = revoke_tokens(db, admin, participant_id)
+    audit.record(db, admin, "participant.token_issued", person.id, person.campaign_id)
+    return tokens.issue(db, "participant", person.id, person.campaign_id)
+
+
+def _admit(db: Session, invite: Invite, request: ParticipantIn, profile: dict[str, float]) -> Participant:
+    invites.check_usable(invite)
+    invite.uses += 1
+    person = _person(invite, request, {})
+    person.payout_reference = request.payout_reference
+    set_profile(db, person, profile)
+    db.add(person)
+    return person
+
+
+def _person(invite: Invite, limits: Limits, profile: dict[str, float]) -> Participant:
+    return Participant(
+        id=new_id("par"),
+        campaign_id=invite.campaign_id,
+        joined_at=clock.now(),
+        community=invite.community,
+        profile=profile,
+        time_threshold=limits.time_threshold,
+        privacy_threshold=limits.privacy_threshold,
+        paused=False,
+    )

@@ -1,0 +1,35 @@
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.core.columns import Base, CreatedAt, Id, Key, partial_index
+
+
+class Round(Base):
+    __tablename__ = "rounds"
+    __table_args__ = (
+        UniqueConstraint("campaign_id", "number"),
+        partial_index("one_current_round", "campaign_id", where="closed_at IS NULL", unique=True),
+    )
+
+    id: Mapped[Key]
+    campaign_id: Mapped[Id] = mapped_column(ForeignKey("campaigns.id"))
+    number: Mapped[int]
+    status: Mapped[str]
+    opened_at: Mapped[CreatedAt]
+    closed_at: Mapped[datetime | None]
+
+    # The campaign's terms, which may change once this round is over.
+    privacy_scope: Mapped[str]
+    cost_per_recruit: Mapped[Decimal]
+    pay_per_unit: Mapped[Decimal]
+    currency: Mapped[str]
+
+    published_at: Mapped[datetime | None]
+    """Of its first published run, whose community profiles it keeps."""
+    community_profiles: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    padding: Mapped[int] = mapped_column(default=0)
+    report: Mapped[dict[str, Any] | None]

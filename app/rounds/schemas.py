@@ -1,0 +1,35 @@
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from app.campaigns.schemas import PrivacyScope
+from app.core.wire import Money, Out
+
+
+class RoundReport(Out):
+    recruited: int
+    wanted: int = Field(description="Unit tasks handed out in the round, or still pending at its close.")
+    assigned: int = Field(description="Wanted units that were handed out.")
+    padding: int
+    uploaded: int
+    released: int = Field(description="Wanted units that got a released reading.")
+    extra: int = Field(description="Other released readings: padding, and readings withheld in earlier rounds.")
+    withheld: int = Field(description="Readings of this or earlier rounds that are still unreleased.")
+    coverage: float = Field(description="`released` as a share of `wanted`.")
+    cost: Money
+    utility: Money
+
+
+class RoundOut(Out):
+    id: str
+    campaign_id: str
+    number: int
+    status: Literal["open", "closing", "closed"]
+    opened_at: datetime
+    closed_at: datetime | None
+    privacy_scope: PrivacyScope
+    cost_per_recruit: Money
+    pay_per_unit: Money
+    currency: str
+    report: RoundReport | None

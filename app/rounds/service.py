@@ -1,0 +1,53 @@
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.audit import service as audit
+from app.campaigns.communities import CommunityProfiles
+from app.campaigns.models import Campaign
+from app.core.cache import Cache
+from app.core.database import fetch
+from app.core.errors import Code, Refusal
+from app.core.ids import new_id
+from app.core.paging import Page, Paging, paged
+from app.rounds.models import Round
+from app.rounds.schemas import RoundOut
+
+TERMS = ("privacy_scope", "cost_per_recruit", "pay_per_unit", "currency")
+
+_kept: Cache[CommunityProfiles] = Cache(size=64)
+
+
+def current(db: Session, campaign_id: str) -> Round | None:
+    """The round that is open or closing."""
+    return db.scalar(select(Round).filter_by(campaign_id=campaign_id, closed_at=None))
+
+
+def open_if_needed(db: Session, actor: audit.Actor, campaign: Campaign) -> Round:
+    """The caller holds the campaign's lock."""
+    if round_ := current(db, campaign.id):
+        if round_.status == "closing":
+            raise Refusal(Code.ROUND_CLOSING, "The round is closing. Start the run once it has closed.")
+        return round_
+    last = db.scalar(select(func.max(Round.number)).filter_by(campaign_id=campaign.id)) or 0
+    terms = {name: getattr(campaign, name) for name in TERMS}
+    round_ = Round(id=new_id("rnd"), campaign_id=campaign.id, number=last + 1, status="open", **terms)
+    db.add(round_)
+    db.flush()
+    audit.record(db, actor, "round.opened", round_.id, campaign.id)
+    return round_
+
+
+def kept_profiles(db: Session, round_id: str) -> CommunityProfiles:
+    """Of a round that has a published run. They never change."""
+    stored = select(Round.community_profiles).filter_by(id=round_id)
+    return _kept.get(round_id, lambda: CommunityProfiles(**db.execute(stored).one().community_profiles))
+
+
+def profiles_in_force(db: Session, round_: Round | None, today: CommunityProfiles) -> CommunityProfiles:
+    """What new work is measured against."""
+    return kept_profiles(db, round_.id) if round_ and round_.published_at else today
+
+
+def list_rounds(db: Session, campaign_id: str, paging: Paging) -> Page[RoundOut]:
+    query = select(Round).filter_by(campaign_id=fetch(db, Campaign, campaign_id).id)
+    return paged(db, query, (Round.number,), paging, RoundOut.model_validate, descending=True)

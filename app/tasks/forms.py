@@ -1,0 +1,75 @@
+"""A task in any of its three forms, as a workload and the places to split it over."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from app.allocation import Profile
+from app.campaigns.regions import blaming, check_known
+from app.core.errors import invalid
+from app.geo import Regions, apportion, clip_area
+from app.geo.earth import area_m2
+from app.tasks.schemas import MOST_UNITS, Spot, TaskIn
+
+
+@dataclass(frozen=True)
+class Work:
+    workload: dict[str, int]
+    places: dict[str, Any] | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def work_in(request: TaskIn, regions: Regions, visits: Profile) -> Work:
+    """`visits` is the campaign-wide profile."""
+    if request.spots is not None:
+        return _at_spots(request.spots, regions)
+    if request.area is not None:
+        return _over_area(request.area, request.units or 0, request.spread or "community", regions, visits)
+    check_known("workload", request.workload or {}, regions)
+    return Work(_checked("workload", request.workload or {}))
+
+
+def _over_area(geojson: dict[str, Any], units: int, spread: str, regions: Regions, visits: Profile) -> Work:
+    with blaming("area"):
+        area, warnings = clip_area(geojson, regions)
+    weights = area.square_metres
+    if spread == "even":
+        weights = dict.fromkeys(weights, 1)
+    elif spread == "community":
+        people = {key: visits.get(key, 0) * part / area_m2(regions.shapes[key]) for key, part in weights.items()}
+        if any(people.values()):
+            weights = people
+        else:
+            warnings.append("There are no participants' visits to follow yet, so the units are spread by area.")
+    return Work(_checked("units", apportion(units, weights)), {"area": geojson}, warnings)
+
+
+def _at_spots(spots: list[Spot], regions: Regions) -> Work:
+    lat, lon = np.array([(spot.lat, spot.lon) for spot in spots]).T
+    found = regions.locate(lat, lon)
+    outside = np.flatnonzero(found < 0)
+    warnings = []
+    if len(outside):
+        swapped = (regions.locate(lon[outside], lat[outside]) >= 0).any()
+        hint = " Latitude and longitude seem to be swapped." if swapped else ""
+        if len(outside) == len(spots):
+            raise invalid("spots", f"No spot is inside the campaign.{hint}")
+        warnings.append(
+            f"{len(outside):,} of {len(spots):,} spots are outside the campaign and were left out, "
+            f"first spots[{outside[0]}].{hint}"
+        )
+    inside = [(regions.ids[index], spot) for index, spot in zip(found.tolist(), spots, strict=True) if index >= 0]
+    workload: Counter[str] = Counter()
+    for region, spot in inside:
+        workload[region] += spot.units
+    places = {"spots": [(region, spot.lat, spot.lon, spot.units) for region, spot in inside]}
+    return Work(_checked("spots", workload), places, warnings)
+
+
+def _checked(name: str, workload: dict[str, int]) -> dict[str, int]:
+    total = sum(workload.values())
+    if not 1 <= total <= MOST_UNITS:
+        raise invalid(name, f"A task must have between 1 and {MOST_UNITS:,} units, and this one has {total:,}.")
+    return {region: units for region, units in workload.items() if units}

@@ -1,0 +1,74 @@
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import ColumnElement, ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.core import clock
+from app.core.columns import Base, CreatedAt, Id, Key
+
+UNFINISHED = ("splitting", "open")
+
+
+class Task(Base):
+    __tablename__ = "tasks"
+    __table_args__ = (Index(None, "campaign_id", "state"), Index(None, "requester_id", "created_at", "id"))
+
+    id: Mapped[Key]
+    campaign_id: Mapped[Id] = mapped_column(ForeignKey("campaigns.id"))
+    requester_id: Mapped[Id] = mapped_column(ForeignKey("requesters.id"))
+    created_at: Mapped[CreatedAt]
+    state: Mapped[str]
+    """`status`, but for expiry, which needs no write and so can't be late."""
+
+    title: Mapped[str]
+    instructions: Mapped[str]
+    fields: Mapped[list[dict[str, Any]]]
+    deadline: Mapped[datetime | None]
+    hours: Mapped[dict[str, Any] | None]
+    radius_m: Mapped[float]
+    reward: Mapped[Decimal]
+    repeat: Mapped[bool]
+    precision: Mapped[str]
+    workload: Mapped[dict[str, int]]
+    places: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    """The area or the spots, until the task is split."""
+    warnings: Mapped[list[str]]
+
+    # Moved only by publishing and closing, so that a requester can't watch uploads arrive.
+    total: Mapped[int]
+    assigned: Mapped[int] = mapped_column(default=0)
+    released: Mapped[int] = mapped_column(default=0)
+    extra: Mapped[int] = mapped_column(default=0)
+    setback: Mapped[str | None]
+    """Why its last run or round brought it nothing."""
+
+    idempotency_key: Mapped[bytes | None] = mapped_column(unique=True)
+    idempotent_request: Mapped[bytes | None]
+
+    @property
+    def size(self) -> int:
+        """The units that it wants, in each round if it repeats."""
+        return sum(self.workload.values())
+
+    @property
+    def status(self) -> str:
+        overdue = self.deadline is not None and self.deadline <= clock.now()
+        return "expired" if overdue and self.state in UNFINISHED else self.state
+
+    @classmethod
+    def wants_work(cls) -> ColumnElement[bool]:
+        return cls.state.in_(UNFINISHED) & (cls.deadline.is_(None) | (cls.deadline > clock.now()))
+
+
+class UnitTask(Base):
+    """Written once. It is pending while its task wants work and no live holding names it."""
+
+    __tablename__ = "unit_tasks"
+
+    task_id: Mapped[Key] = mapped_column(ForeignKey("tasks.id"))
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    region: Mapped[str]
+    lat: Mapped[float | None]
+    lon: Mapped[float | None]

@@ -1,0 +1,99 @@
+from datetime import datetime, time
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from app.core.wire import Flag, In, Instant, Money, Name, Number, Out, Price, Whole
+from app.tasks.fields import TaskField, TaskFields
+
+MOST_UNITS = 1_000_000
+MOST_SPOTS = 100_000
+
+Units = Annotated[Whole, Field(ge=0, le=MOST_UNITS)]
+TimeOfDay = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$|^24:00$", examples=["22:00"])]
+Precision = Literal["region", "spot"]
+
+
+class Hours(In):
+    """A daily window in the campaign's time zone, which may run past midnight."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    start: TimeOfDay = Field(alias="from")
+    end: TimeOfDay = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _is_not_empty(self) -> Self:
+        if self.start == self.end or self.start == "24:00":
+            raise ValueError("this window is empty; leave hours out to allow the whole day")
+        return self
+
+    def include(self, local: time) -> bool:
+        # "24:00" is not a `time`, but sorts rightly as text.
+        clock, start, end = f"{local:%H:%M:%S}", f"{self.start}:00", f"{self.end}:00"
+        return start <= clock <= end if start < end else clock >= start or clock <= end
+
+
+class Spot(In):
+    lat: Number
+    lon: Number
+    units: Annotated[Units, Field(ge=1)] = 1
+
+
+class TaskIn(In):
+    title: Name
+    workload: dict[str, Units] | None = None
+    area: dict[str, Any] | None = Field(None, description="GeoJSON: a polygon, a Feature or a FeatureCollection.")
+    units: Annotated[Units, Field(ge=1)] | None = Field(None, description="With `area`.")
+    spread: Literal["community", "area", "even"] | None = Field(None, description="With `area`; default `community`.")
+    spots: list[Spot] | None = Field(None, min_length=1, max_length=MOST_SPOTS)
+    fields: TaskFields = [TaskField(name="value", type="number")]
+    instructions: str = Field("", max_length=10_000)
+    deadline: Instant | None = None
+    hours: Hours | None = None
+    radius_m: Number = Field(150, gt=0, le=100_000)
+    reward: Price = Decimal(0)
+    repeat: Flag = False
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if [self.workload, self.area, self.spots].count(None) != 2:
+            raise ValueError("send exactly one of workload, area and spots")
+        if self.area is not None and self.units is None:
+            raise ValueError("an area needs units")
+        if self.area is None and (self.units, self.spread) != (None, None):
+            raise ValueError("units and spread go only with an area")
+        return self
+
+
+class TaskBrief(Out):
+    """What a participant needs to do the work. It never changes."""
+
+    id: str
+    title: str
+    instructions: str
+    fields: list[TaskField]
+    deadline: datetime | None
+    hours: Hours | None
+    radius_m: float
+    precision: Precision
+
+
+class UnitCounts(Out):
+    total: int
+    assigned: int = Field(description="Handed out at any time in this round.")
+    released: int
+    extra: int = Field(description="Released readings beyond the wanted ones.")
+
+
+class TaskOut(TaskBrief):
+    campaign_id: str
+    requester_id: str
+    created_at: datetime
+    status: Literal["splitting", "open", "done", "cancelled", "expired"]
+    reason: str | None = Field(description="While nothing is released: why, and what would change it.")
+    units: UnitCounts
+    reward: Money
+    repeat: bool
+    warnings: list[str]

@@ -1,0 +1,67 @@
+"""A task into its unit tasks."""
+
+from collections.abc import Iterator
+from itertools import repeat
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.audit import service as audit
+from app.campaigns.models import Campaign
+from app.campaigns.regions import regions_of
+from app.core.bulk import insert_rows
+from app.core.claims import Claim, Handler
+from app.core.database import lock
+from app.geo import Regions, clip_area
+from app.tasks.models import Task, UnitTask
+
+Place = tuple[str, float | None, float | None]
+
+
+def split(db: Session, task_id: str) -> None:
+    """Does nothing the second time, since a run splits the tasks that it can't wait for."""
+    lock(db, task_id)
+    task = db.get_one(Task, task_id)
+    if task.state != "splitting":
+        return
+    places = _places(task.workload, task.places, regions_of(db, db.get_one(Campaign, task.campaign_id)))
+    rows = ((task_id, number, *place) for number, place in enumerate(places))
+    insert_rows(db, UnitTask, ("task_id", "number", "region", "lat", "lon"), rows)
+    task.state, task.places = "open", None
+
+
+def split_all(db: Session, campaign_id: str) -> None:
+    unsplit = select(Task.id).filter_by(campaign_id=campaign_id, state="splitting").order_by(Task.id)
+    for task_id in db.scalars(unsplit).all():
+        split(db, task_id)
+
+
+def _places(workload: dict[str, int], places: dict[str, Any] | None, regions: Regions) -> Iterator[Place]:
+    if places is None:
+        for region, units in workload.items():
+            yield from repeat((region, None, None), units)
+    elif "spots" in places:
+        for region, lat, lon, units in places["spots"]:
+            yield from repeat((region, lat, lon), units)
+    else:
+        area, _ = clip_area(places["area"], regions)
+        for region, units in workload.items():
+            yield from ((region, lat, lon) for lat, lon in area.spots(region, units))
+
+
+def _run(claim: Claim) -> None:
+    with claim.finishing() as db:
+        split(db, claim.subject_id)
+
+
+def _give_up(db: Session, task_id: str, reason: str) -> None:
+    """Left as it is, the task would fail every run of its campaign."""
+    lock(db, task_id)
+    task = db.get_one(Task, task_id)
+    if task.state == "splitting":
+        task.state, task.setback = "cancelled", "split_failed"
+        audit.record(db, None, "task.split_failed", task.id, task.campaign_id, reason=reason)
+
+
+SPLIT = Handler(_run, _give_up)
