@@ -1,0 +1,92 @@
+"""Which unreleased readings would pass the release gate."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from app.allocation import Profile, largest_safe_subset
+from app.assignments.models import Assignment, Holding
+from app.rounds.models import Round
+
+
+class Unreleased(NamedTuple):
+    holding_id: str
+    round_id: str
+    task_id: str
+    region: str
+    part: str
+    wanted: bool
+    """Not padding, nor withheld at an earlier close, when it gave up its unit task."""
+    privacy_threshold: float
+
+
+_UNRELEASED = (
+    select(
+        *(Assignment.participant_id, Holding.id, Holding.round_id, Holding.task_id, Holding.region),
+        *(Holding.requester_id, Round.privacy_scope, Holding.live, Assignment.privacy_threshold),
+    )
+    .join_from(Holding, Assignment)
+    .join(Round)
+    .where(Holding.status == "done")
+)
+_OF_PERSON = _UNRELEASED.where(Holding.participant_id == bindparam("person"))
+
+
+def part_of(requester_id: str, *scopes: str) -> str:
+    """Work is pooled only if every round that has a say was, so that a change of scope takes back no promise."""
+    return "" if all(scope == "pooled" for scope in scopes) else requester_id
+
+
+def unreleased_of_campaign(db: Session, campaign_id: str, scope: str) -> dict[str, list[Unreleased]]:
+    """By participant. `scope` is that of the round at whose close they would be tried."""
+    return _by_participant(db.connection().execute(_UNRELEASED.where(Round.campaign_id == campaign_id)), scope)
+
+
+def unreleased_of_person(db: Session, participant_id: str, scope: str) -> list[Unreleased]:
+    return _by_participant(db.connection().execute(_OF_PERSON, {"person": participant_id}), scope)[participant_id]
+
+
+def passing(readings: Iterable[Unreleased], community: Profile, privacy_threshold: float) -> list[Unreleased]:
+    """Of one person's readings, given the threshold that they have now."""
+    parts = defaultdict(list)
+    for reading in readings:
+        parts[reading.part].append(reading)
+    return [reading for part in parts.values() for reading in _best_of(part, community, privacy_threshold)]
+
+
+def _by_participant(rows: Iterable[Sequence[Any]], scope: str) -> defaultdict[str, list[Unreleased]]:
+    found = defaultdict(list)
+    for person, holding, round_id, task, region, requester, its_scope, live, threshold in rows:
+        part = part_of(requester, scope, its_scope)
+        found[person].append(Unreleased(holding, round_id, task, region, part, live, threshold))
+    return found
+
+
+def _best_of(part: list[Unreleased], community: Profile, threshold_now: float) -> list[Unreleased]:
+    """What is released must be safe at the threshold of each reading in it, and at today's.
+
+    Leaving out the readings of a stricter round lifts their threshold too. Otherwise one of them, withheld, would
+    hold back everything that the person does after raising their threshold.
+    """
+    thresholds = sorted({min(reading.privacy_threshold, threshold_now) for reading in part})
+    choices = (
+        _largest([reading for reading in part if reading.privacy_threshold >= threshold], community, threshold)
+        for threshold in thresholds
+    )
+    return max(choices, key=lambda chosen: (len(chosen), sum(reading.wanted for reading in chosen)))
+
+
+def _largest(readings: list[Unreleased], community: Profile, threshold: float) -> list[Unreleased]:
+    wanted = Counter(reading.region for reading in readings if reading.wanted)
+    others = Counter(reading.region for reading in readings if not reading.wanted)
+    room = largest_safe_subset(wanted, others, community, threshold)
+    chosen = []
+    # Ids are random, so which of a region's readings are let through doesn't depend on when they arrived.
+    for reading in sorted(readings, key=lambda reading: (not reading.wanted, reading.holding_id)):
+        if room.get(reading.region):
+            room[reading.region] -= 1
+            chosen.append(reading)
+    return chosen

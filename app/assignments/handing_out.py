@@ -1,0 +1,93 @@
+"""Adding published units to people's assignments."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import distinct, func, select, update
+from sqlalchemy.orm import Session
+
+from app.allocation import Bundle, Profile, working_order
+from app.assignments.models import Assignment, Holding
+from app.assignments.pay import best_share
+from app.assignments.pending import Unit
+from app.core.bulk import insert_rows
+from app.core.ids import new_id
+from app.geo import Regions
+from app.tasks.models import Task
+
+_ASSIGNMENT = (
+    *("round_id", "participant_id", "privacy_threshold", "units_assigned"),
+    *("units_done", "left_out", "best_done", "best_assigned"),
+)
+_HOLDING = (
+    *("id", "round_id", "participant_id", "position", "status", "requester_id"),
+    *("task_id", "unit_number", "live", "region", "lat", "lon", "at_spot"),
+)
+
+
+@dataclass(frozen=True)
+class Addition:
+    """One person's new units in one part."""
+
+    participant_id: str
+    community: Profile
+    privacy_threshold: float
+    already_held: Bundle
+    units: Mapping[str, list[Unit]]
+    """By region."""
+
+    def in_working_order(self) -> Iterator[tuple[str, Unit]]:
+        bundle = {region: len(units) for region, units in self.units.items()}
+        wanted_first = {
+            region: iter(sorted(units, key=lambda unit: unit.number is None)) for region, units in self.units.items()
+        }
+        for region in working_order(bundle, self.community, self.privacy_threshold, self.already_held):
+            yield region, next(wanted_first[region])
+
+
+def hand_out(
+    db: Session,
+    round_id: str,
+    additions: Sequence[Addition],
+    existing: Mapping[str, Assignment],
+    requester_of: Mapping[str, str],
+    regions: Regions,
+) -> None:
+    """A person's parts are listed one after another, so that stopping early leaves only one of them half done."""
+    position = defaultdict(int, {key: assignment.units_assigned for key, assignment in existing.items()})
+
+    def holdings() -> Iterator[tuple[object, ...]]:
+        for addition in additions:
+            person = addition.participant_id
+            for region, (task_id, number, lat, lon) in addition.in_working_order():
+                position[person] += 1
+                holder = (new_id("hld"), round_id, person, position[person], "assigned", requester_of[task_id])
+                place = (*regions.centre(region), False) if lat is None else (lat, lon, True)
+                yield *holder, task_id, number, number is not None, region, *place
+
+    _grow_assignments(db, round_id, additions, existing)
+    insert_rows(db, Holding, _HOLDING, holdings())
+    _count_assigned(db, round_id)
+
+
+def _grow_assignments(
+    db: Session, round_id: str, additions: Sequence[Addition], existing: Mapping[str, Assignment]
+) -> None:
+    added: Counter[str] = Counter()
+    for addition in additions:
+        added[addition.participant_id] += sum(map(len, addition.units.values()))
+    thresholds = {addition.participant_id: addition.privacy_threshold for addition in additions}
+    for key in added.keys() & existing.keys():
+        assignment = existing[key]
+        assignment.best_done, assignment.best_assigned = best_share(assignment).as_integer_ratio()
+        assignment.units_assigned += added[key]
+        assignment.privacy_threshold = thresholds[key]
+    rows = [(round_id, key, thresholds[key], added[key], 0, False, 0, 1) for key in added.keys() - existing.keys()]
+    insert_rows(db, Assignment, _ASSIGNMENT, rows)
+
+
+def _count_assigned(db: Session, round_id: str) -> None:
+    query = select(Holding.task_id, func.count(distinct(Holding.unit_number))).filter_by(round_id=round_id)
+    if counts := db.execute(query.group_by(Holding.task_id)).all():
+        db.execute(update(Task), [{"id": task_id, "assigned": units} for task_id, units in counts])

@@ -1,0 +1,54 @@
+from sqlalchemy import CheckConstraint, ForeignKey, ForeignKeyConstraint, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.core.columns import Base, Id, Key, partial_index
+
+
+class Assignment(Base):
+    """One participant's work in one round."""
+
+    __tablename__ = "assignments"
+    __table_args__ = (CheckConstraint("units_done <= units_assigned", name="done_was_assigned"),)
+
+    round_id: Mapped[Key] = mapped_column(ForeignKey("rounds.id"))
+    participant_id: Mapped[Key] = mapped_column(ForeignKey("participants.id"), index=True)
+    privacy_threshold: Mapped[float]
+    """The least of theirs at any publication in the round."""
+    units_assigned: Mapped[int]
+    units_done: Mapped[int]
+    left_out: Mapped[bool]
+    """Of the round's top-ups, after declining or a change of settings."""
+
+    # The highest share done before a top-up, the only thing that can lower it.
+    best_done: Mapped[int]
+    best_assigned: Mapped[int]
+
+
+class Holding(Base):
+    """A unit in an assignment: `assigned`, then `withdrawn`, or `done` and perhaps `released`."""
+
+    __tablename__ = "holdings"
+    __table_args__ = (
+        ForeignKeyConstraint(["round_id", "participant_id"], ["assignments.round_id", "assignments.participant_id"]),
+        ForeignKeyConstraint(["task_id", "unit_number"], ["unit_tasks.task_id", "unit_tasks.number"]),
+        partial_index("one_live_holder", "task_id", "unit_number", where="live", unique=True),
+        Index(None, "participant_id", "round_id"),
+        Index(None, "round_id", "status"),
+    )
+
+    id: Mapped[Key]
+    round_id: Mapped[Id]
+    participant_id: Mapped[Id | None]
+    """None after erasure."""
+    position: Mapped[int]
+    status: Mapped[str]
+    requester_id: Mapped[Id]
+    task_id: Mapped[Id]
+    unit_number: Mapped[int | None]
+    """None for padding."""
+    live: Mapped[bool]
+    """Keeps its unit task from being pending: while it is held, and for good once its reading is released."""
+    region: Mapped[str]
+    lat: Mapped[float]
+    lon: Mapped[float]
+    at_spot: Mapped[bool]

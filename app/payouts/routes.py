@@ -1,0 +1,30 @@
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.core.database import fetch
+from app.core.http import AsAdmin, AsParticipant, DatabaseHandle, DbSession, api_router
+from app.core.paging import Page, PagingQuery
+from app.payouts import service
+from app.payouts.schemas import OwnPayout, PayoutOut, PayoutsQuery
+from app.rounds.models import Round
+
+router = api_router("payouts")
+
+
+@router.get(
+    "/rounds/{round_id}/payouts", response_model=Page[PayoutOut], responses={200: {"content": {"text/csv": {}}}}
+)
+def list_payouts(
+    db: DbSession, database: DatabaseHandle, _: AsAdmin, round_id: str, query: Annotated[PayoutsQuery, Query()]
+) -> Page[PayoutOut] | Response:
+    """Empty until the round closes."""
+    round_ = fetch(db, Round, round_id)
+    if query.format == "csv":
+        return service.as_csv(database, round_, bom=query.bom)
+    return service.list_payouts(db, round_.id, query)
+
+
+@router.get("/me/payouts")
+def list_own_payouts(db: DbSession, participant: AsParticipant, paging: PagingQuery) -> Page[OwnPayout]:
+    return service.list_own_payouts(db, participant.id, paging)

@@ -1,0 +1,65 @@
+"""One reading against its task."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from app.core import clock
+from app.geo import Regions, distance_m
+from app.readings.schemas import ReadingIn, RejectionCode
+from app.tasks.fields import Value, ValueRefused, checked_values
+from app.tasks.schemas import TaskBrief
+
+# How wrong a phone's clock may be. A slow one gets more room, as a wrong date or time zone is the usual fault.
+FAST_CLOCK = timedelta(minutes=15)
+SLOW_CLOCK = timedelta(days=2)
+
+
+class Rejection(Exception):
+    def __init__(self, code: RejectionCode, detail: str, field: str | None = None) -> None:
+        super().__init__(detail)
+        self.code = code
+        self.field = field
+
+
+def values_of(task: TaskBrief, values: dict[str, Any]) -> dict[str, Value]:
+    try:
+        return checked_values(task.fields, values)
+    except ValueRefused as error:
+        raise Rejection("invalid_value", str(error), error.name) from None
+
+
+def time_of(task: TaskBrief, text: str, zone: ZoneInfo, round_opened_at: datetime) -> datetime:
+    try:
+        taken_at = datetime.fromisoformat(text.upper())
+    except ValueError:
+        raise Rejection("invalid_time", "taken_at must be a time such as 2030-05-17T14:30:00Z.", "taken_at") from None
+    taken_at = taken_at.replace(tzinfo=taken_at.tzinfo or zone)
+    if not round_opened_at - SLOW_CLOCK <= taken_at <= clock.now() + FAST_CLOCK:
+        detail = "taken_at is in the future, or long before this round. Check the phone's clock."
+        raise Rejection("invalid_time", detail, "taken_at")
+    if task.hours and not task.hours.include(taken_at.astimezone(zone).time()):
+        detail = f"This task's hours are {task.hours.start} to {task.hours.end}, {zone.key} time."
+        raise Rejection("outside_hours", detail, "taken_at")
+    return taken_at.astimezone(UTC)
+
+
+def check_position(
+    task: TaskBrief, reading: ReadingIn, regions: Regions, region: str, spot: tuple[float, float] | None
+) -> None:
+    """The radius also widens a region, since a phone's fix near an edge can fall on either side."""
+    if reading.lat is None or reading.lon is None:
+        raise Rejection("invalid_position", "Send both lat and lon, or neither.", "lat")
+
+    def is_near(lat: float, lon: float) -> bool:
+        if abs(lat) > 90 or abs(lon) > 180:
+            return False
+        return (distance_m(lat, lon, *spot) if spot else regions.metres_outside(region, lat, lon)) <= task.radius_m
+
+    if is_near(reading.lat, reading.lon):
+        return
+    inside, inside_if_swapped = regions.locate([reading.lat, reading.lon], [reading.lon, reading.lat]) >= 0
+    if is_near(reading.lon, reading.lat) or (inside_if_swapped and not inside):
+        raise Rejection("swapped_position", "Latitude and longitude seem to be swapped.", "lat")
+    place = "its spot" if spot else "its region"
+    raise Rejection("too_far", f"The reading was taken more than {task.radius_m:g} m from {place}.", "lat")

@@ -1,0 +1,33 @@
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.core.http import AsRequester, DatabaseHandle, DbSession, api_router
+from app.core.paging import Page
+from app.releases import exports
+from app.releases.schemas import ReadingsQuery, ReleasedReadingOut
+from app.tasks import service as tasks
+
+router = api_router("tasks")
+
+
+@router.get(
+    "/tasks/{task_id}/readings",
+    response_model=Page[ReleasedReadingOut],
+    responses={200: {"content": {"text/csv": {}, "application/geo+json": {}}}},
+)
+def list_released_readings(
+    db: DbSession,
+    database: DatabaseHandle,
+    requester: AsRequester,
+    task_id: str,
+    query: Annotated[ReadingsQuery, Query()],
+) -> Page[ReleasedReadingOut] | Response:
+    """Empty until a round closes."""
+    task = tasks.get(db, requester, task_id)
+    match query.format:
+        case "csv":
+            return exports.as_csv(database, task, bom=query.bom)
+        case "geojson":
+            return exports.as_geojson(database, task)
+    return exports.list_readings(db, task.id, query)

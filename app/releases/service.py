@@ -1,0 +1,79 @@
+"""Releasing what passes the gate, at the close of a round."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from app.assignments import gate
+from app.assignments.models import Holding
+from app.campaigns.models import Campaign
+from app.core.bulk import batches, insert_rows
+from app.core.ids import new_id
+from app.participants.models import Participant
+from app.readings.models import Reading
+from app.releases.models import ReleasedReading
+from app.rounds import service as rounds
+from app.rounds.models import Round
+
+_COLUMNS = ("id", "holding_id", "task_id", "region", "lat", "lon", "precision", "taken_at", "values")
+
+
+@dataclass(frozen=True)
+class Release:
+    wanted: Counter[str]
+    """By task, as is `extra`."""
+    extra: Counter[str]
+    withheld: int
+
+
+def release(db: Session, campaign: Campaign, round_: Round) -> Release:
+    waiting = gate.unreleased_of_campaign(db, campaign.id, round_.privacy_scope)
+    passed = _passing(db, campaign, waiting) if waiting else []
+    for batch in batches(sorted(reading.holding_id for reading in passed)):
+        _copy_out(db, campaign, batch)
+    return Release(
+        wanted=Counter(reading.task_id for reading in passed if reading.wanted),
+        extra=Counter(reading.task_id for reading in passed if not reading.wanted),
+        withheld=sum(map(len, waiting.values())) - len(passed),
+    )
+
+
+def start_of(precision: str, instant: datetime, zone: ZoneInfo) -> datetime:
+    local = instant.astimezone(zone).replace(minute=0, second=0, microsecond=0)
+    if precision == "day":
+        local = local.replace(hour=0, fold=0)
+    return local.astimezone(UTC).astimezone(zone)  # where the clocks skip midnight, the day starts later
+
+
+def _passing(db: Session, campaign: Campaign, waiting: dict[str, list[gate.Unreleased]]) -> list[gate.Unreleased]:
+    # The closing round's own, unless it published nothing.
+    published = select(Round.id).where(Round.campaign_id == campaign.id, Round.published_at.is_not(None))
+    profiles = rounds.kept_profiles(db, db.scalars(published.order_by(Round.number.desc()).limit(1)).one())
+    people = select(Participant.id, Participant.community, Participant.privacy_threshold)
+    return [
+        reading
+        for batch in batches(waiting)
+        for key, community, threshold in db.execute(people.where(Participant.id.in_(batch)))
+        for reading in gate.passing(waiting[key], profiles.of(community), threshold)
+    ]
+
+
+def _copy_out(db: Session, campaign: Campaign, holding_ids: Sequence[str]) -> None:
+    zone, precision = ZoneInfo(campaign.time_zone), campaign.time_precision
+    place = (Holding.id, Holding.task_id, Holding.region, Holding.lat, Holding.lon)
+    query = select(*place, Holding.at_spot, Reading.taken_at, Reading.values).join_from(Holding, Reading)
+    rows = [
+        (new_id("rdg"), *where, "spot" if at_spot else "region", _rfc3339(start_of(precision, taken_at, zone)), values)
+        for *where, at_spot, taken_at, values in db.connection().execute(query.where(Holding.id.in_(holding_ids)))
+    ]
+    insert_rows(db, ReleasedReading, _COLUMNS, rows)
+    db.connection().execute(update(Holding).where(Holding.id.in_(holding_ids)).values(status="released"))
+
+
+def _rfc3339(time: datetime) -> str:
+    return time.isoformat().replace("+00:00", "Z")

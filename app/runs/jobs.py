@@ -1,0 +1,98 @@
+"""The jobs that take a run from `queued` to `review`."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.assignments.models import Assignment
+from app.campaigns.communities import crowd_of
+from app.campaigns.models import Campaign
+from app.campaigns.regions import regions_of
+from app.core import clock
+from app.core.claims import Claim, Handler
+from app.core.database import Database
+from app.rounds.models import Round
+from app.runs import publishing, review, service, snapshots, solving
+from app.runs.models import Run, Shard
+from app.runs.remarks import warnings_on
+from app.runs.schemas import Review, RunSummary
+from app.tasks.splitting import split_all
+
+
+@dataclass(frozen=True)
+class Findings:
+    summary: RunSummary
+    review: Review
+    warnings: list[str]
+
+
+def _allocate(claim: Claim) -> None:
+    _begin(claim.database, claim.subject_id)
+    findings = None
+    with suppress(solving.OutOfHands):
+        while findings is None:
+            with suppress(solving.Outdated):
+                findings = _solve_and_review(claim.database, claim.subject_id)
+    with claim.finishing() as db:
+        if findings and (run := service.locked(db, claim.subject_id)).status == "running":
+            _offer(db, run, findings)
+
+
+def _begin(database: Database, run_id: str) -> None:
+    # Splitting is slow, so as much as possible is done before the campaign is locked.
+    with database.session() as db:
+        run = db.get_one(Run, run_id)
+        if run.status != "queued":
+            return
+        split_all(db, run.campaign_id)
+    with database.session() as db:
+        if (run := service.locked(db, run_id)).status == "queued":
+            split_all(db, run.campaign_id)
+            snapshots.take(db, db.get_one(Campaign, run.campaign_id), run)
+            run.status = "running"
+
+
+def _solve_and_review(database: Database, run_id: str) -> Findings:
+    with database.session(write=False) as db:
+        if (run := db.get_one(Run, run_id)).status != "running":
+            raise solving.OutOfHands
+        campaign, round_ = db.get_one(Campaign, run.campaign_id), db.get_one(Round, run.round_id)
+        # In this order, so that the plans name nobody who is missing from the snapshot.
+        snapshot, plans = snapshots.load(db, run), snapshots.plans_of(db, run.id)
+        crowd = crowd_of(db, campaign)
+        active_people = {region: crowd.active_people[region] for region in regions_of(db, campaign).ids}
+        had_work = set(db.scalars(select(Assignment.participant_id).join(Round).filter_by(campaign_id=campaign.id)))
+    solved = solving.Solver(database, run, snapshot, plans).solve()
+    summary = review.summarise(snapshot, solved, round_)
+    found = review.review(run, round_, snapshot, solved, active_people, had_work)
+    return Findings(summary, found, warnings_on(summary, found, crowd))
+
+
+def _offer(db: Session, run: Run, findings: Findings) -> None:
+    run.summary, run.review = findings.summary.model_dump(mode="json"), findings.review.model_dump(mode="json")
+    run.status, run.warnings, run.progress, run.solved_at = "review", findings.warnings, 1, clock.now()
+    if db.get_one(Campaign, run.campaign_id).auto_publish:
+        publishing.publish(db, None, run.id)
+
+
+def _solve_shard(claim: Claim) -> None:
+    plan = solving.solve_shard(claim.database, claim.subject_id)
+    with claim.finishing() as db:
+        if plan:
+            solving.store_shard_plan(db, claim.subject_id, plan)
+
+
+def _fail_run(db: Session, run_id: str, reason: str) -> None:
+    if (run := service.locked(db, run_id)).status in ("queued", "running"):
+        service.end(db, None, run, "failed", f"The run could not be solved. {reason}")
+
+
+def _fail_shard(db: Session, shard_id: str, reason: str) -> None:
+    if shard := db.get(Shard, shard_id):
+        _fail_run(db, shard.run_id, reason)
+
+
+ALLOCATE = Handler(_allocate, _fail_run)
+SOLVE_SHARD = Handler(_solve_shard, _fail_shard)

@@ -1,0 +1,94 @@
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.core.columns import Base, CreatedAt, Id, Key, partial_index
+
+
+class Run(Base):
+    __tablename__ = "runs"
+    __table_args__ = (
+        partial_index("one_unfinished_run", "campaign_id", where="ended_at IS NULL", unique=True),
+        Index(None, "campaign_id", "created_at", "id"),
+    )
+
+    id: Mapped[Key]
+    campaign_id: Mapped[Id] = mapped_column(ForeignKey("campaigns.id"))
+    round_id: Mapped[Id] = mapped_column(ForeignKey("rounds.id"))
+    status: Mapped[str]
+    algorithm: Mapped[str]
+    seed: Mapped[int]
+    progress: Mapped[float] = mapped_column(default=0)
+    created_at: Mapped[CreatedAt]
+    solved_at: Mapped[datetime | None]
+    ended_at: Mapped[datetime | None]
+    reason: Mapped[str | None]
+
+    # With `RunPart` and `RunPerson`, the snapshot.
+    community_profiles: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    max_recruits: Mapped[int | None]
+    max_padding: Mapped[int | None]
+    snapshot_deleted: Mapped[bool] = mapped_column(default=False)
+
+    summary: Mapped[dict[str, Any] | None]
+    review: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    warnings: Mapped[list[str]] = mapped_column(default=list)
+
+
+class RunPart(Base):
+    __tablename__ = "run_parts"
+
+    run_id: Mapped[Key] = mapped_column(ForeignKey("runs.id"))
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    requester_id: Mapped[Id | None] = mapped_column(ForeignKey("requesters.id"))
+    demands: Mapped[list[dict[str, Any]]]
+    plan: Mapped[dict[str, Any] | None]
+    """Once solved: the plan without its assignments, which are `RunBundle`s."""
+
+
+class RunPerson(Base):
+    """A row for each person, so that erasure can take theirs out."""
+
+    __tablename__ = "run_people"
+
+    run_id: Mapped[Key] = mapped_column(ForeignKey("runs.id"))
+    participant_id: Mapped[Key] = mapped_column(index=True)
+    position: Mapped[int]
+    community: Mapped[str]
+    profile: Mapped[dict[str, float]]
+    time_threshold: Mapped[int]
+    """What is left of it in the round."""
+    privacy_threshold: Mapped[float]
+    recruited: Mapped[bool]
+
+
+class RunBundle(Base):
+    __tablename__ = "run_bundles"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["run_id", "participant_id"], ["run_people.run_id", "run_people.participant_id"], ondelete="CASCADE"
+        ),
+    )
+
+    run_id: Mapped[Key]
+    participant_id: Mapped[Key]
+    part: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    bundle: Mapped[dict[str, int]]
+    disclosure: Mapped[float | None]
+    """None stands for infinity: a baseline may use a region that is outside the community's profile."""
+    dropped: Mapped[str | None]
+
+
+class Shard(Base):
+    """A piece of a large part, for as long as that part is being solved."""
+
+    __tablename__ = "shards"
+    __table_args__ = (UniqueConstraint("run_id", "number"),)
+
+    id: Mapped[Key]
+    run_id: Mapped[Id] = mapped_column(ForeignKey("runs.id"))
+    number: Mapped[int]
+    problem: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    plan: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)

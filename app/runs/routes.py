@@ -1,0 +1,50 @@
+from app.core.database import fetch
+from app.core.http import AsAdmin, DatabaseHandle, DbSession, api_router
+from app.core.paging import Page, PagingQuery
+from app.runs import inspection, publishing, service
+from app.runs.models import Run
+from app.runs.schemas import BundleOut, PartOut, RunDetail, RunIn, RunOut
+
+router = api_router("runs")
+
+
+@router.post("/campaigns/{campaign_id}/runs", status_code=202)
+def start_run(db: DbSession, admin: AsAdmin, campaign_id: str, request: RunIn | None = None) -> RunOut:
+    """Opens a round if none is open. A later run in the round tops it up."""
+    return RunOut.model_validate(service.start(db, admin, campaign_id, request or RunIn()))
+
+
+@router.get("/campaigns/{campaign_id}/runs")
+def list_runs(db: DbSession, _: AsAdmin, campaign_id: str, paging: PagingQuery) -> Page[RunOut]:
+    return service.list_runs(db, campaign_id, paging)
+
+
+@router.get("/runs/{run_id}")
+def get_run(db: DbSession, _: AsAdmin, run_id: str) -> RunDetail:
+    return RunDetail.model_validate(fetch(db, Run, run_id))
+
+
+@router.get("/runs/{run_id}/parts")
+def list_parts(
+    db: DbSession, database: DatabaseHandle, admin: AsAdmin, run_id: str, paging: PagingQuery
+) -> Page[PartOut]:
+    """Each part's problem and plan, in the file formats. Reading them is audited."""
+    return inspection.list_parts(db, database, admin, run_id, paging)
+
+
+@router.get("/runs/{run_id}/bundles")
+def list_bundles(
+    db: DbSession, database: DatabaseHandle, admin: AsAdmin, run_id: str, paging: PagingQuery
+) -> Page[BundleOut]:
+    """Reading them is audited."""
+    return inspection.list_bundles(db, database, admin, run_id, paging)
+
+
+@router.post("/runs/{run_id}/publish")
+def publish_run(db: DbSession, admin: AsAdmin, run_id: str) -> RunDetail:
+    return RunDetail.model_validate(publishing.publish(db, admin, run_id))
+
+
+@router.post("/runs/{run_id}/reject")
+def reject_run(db: DbSession, admin: AsAdmin, run_id: str) -> RunDetail:
+    return RunDetail.model_validate(service.reject(db, admin, run_id))

@@ -1,0 +1,113 @@
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from app.allocation import Phase, ReleasedShare, Summary
+from app.allocation.advice import Reason
+from app.campaigns.schemas import Algorithm
+from app.core.wire import Count, In, Money, Out
+
+DropReason = Literal["dangerous", "participant_changed", "work_ended", "budget"]
+
+
+class RunIn(In):
+    algorithm: Algorithm | None = Field(None, description="By default the campaign's.")
+    seed: Count = 0
+
+
+class RunSummary(Out):
+    """Of what would be published, or was."""
+
+    recruited: int
+    new_recruits: int
+    dangerous: int
+    shortfall: int
+    padding: int
+    lower_bound: int | None = Field(description="On `new_recruits`. Null for several parts, whose bounds don't add.")
+    seconds: float
+    dropped: int = Field(description="Bundles left out.")
+    wanted: int
+    cost: Money = Field(description="The pay that the run adds to the round, if all of its work is done.")
+    utility: Money
+
+
+class RegionCoverage(Out):
+    region: str
+    wanted: int
+    covered: int
+    shortfall: int
+    padding: int
+    active_people: int
+    reason: Reason | None = Field(description="For the shortfall.")
+
+
+class PartReview(Out):
+    requester_id: str | None
+    summary: Summary = Field(description="Of the plan as solved, dangerous bundles included.")
+    phases: list[Phase]
+
+
+class DisclosureReview(Out):
+    mean: float
+    highest: float
+    histogram: list[int] = Field(description="Safe bundles, by the tenth of their holder's threshold that they reach.")
+    over_threshold: int
+
+
+class Comparison(Out):
+    algorithm: str
+    recruited: int = Field(description="In its plans as solved, as is `dangerous`.")
+    dangerous: int
+    publishable: RunSummary
+
+
+class Review(Out):
+    people: int
+    regions: list[RegionCoverage]
+    parts: list[PartReview]
+    disclosure: DisclosureReview
+    comparisons: list[Comparison] = Field(description="Other algorithms on the same snapshot, up to 5,000 people.")
+    dropped: dict[DropReason, int]
+    exposure: float = Field(description="The share of bundles whose holder an all-knowing adversary would name.")
+    released_if_70_percent_done: ReleasedShare
+    without_safe_bundle: int
+    never_had_work: int
+    regions_lacking_people: list[str]
+    advice: list[str]
+
+
+class RunOut(Out):
+    id: str
+    campaign_id: str
+    round_id: str
+    status: Literal["queued", "running", "review", "published", "rejected", "failed"]
+    algorithm: str
+    seed: int
+    progress: float = Field(description="From 0 to 1.")
+    created_at: datetime
+    ended_at: datetime | None
+    reason: str | None = Field(description="Why it failed or was rejected.")
+    summary: RunSummary | None
+    warnings: list[str]
+
+
+class RunDetail(RunOut):
+    review: Review | None
+
+
+class PartOut(Out):
+    requester_id: str | None = Field(description="Null when pooled.")
+    problem: dict[str, Any]
+    plan: dict[str, Any]
+
+
+class BundleOut(Out):
+    participant_id: str
+    part: int
+    requester_id: str | None
+    bundle: dict[str, int]
+    disclosure: float | None
+    privacy_threshold: float
+    time_threshold: int = Field(description="What was left of it when the run began.")
+    dropped: DropReason | None

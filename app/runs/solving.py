@@ -1,0 +1,122 @@
+"""Solving a run's parts. Each plan is stored as it is found, so an attempt carries on where the last one stopped."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import delete, func, select, update
+from sqlalchemy.orm import Session
+
+from app.allocation import Plan, Problem, allocate, cut_into_shards, merge_shards
+from app.core import jobs
+from app.core.database import Database, lock
+from app.core.ids import new_id
+from app.runs import snapshots
+from app.runs.models import Run, RunPart, Shard
+from app.runs.parts import Part, Snapshot, SolvedPart, solve_in_turn
+
+SHARDED = "tapp-plus"
+SOLVING_SHARE = 0.9
+"""Of a run's progress. The rest is its review."""
+
+
+class OutOfHands(Exception):
+    """The run has ended, or is waiting for its shards."""
+
+
+class Outdated(Exception):
+    """Someone erased themselves since the snapshot was read, or another attempt got further."""
+
+
+class Solver:
+    def __init__(self, database: Database, run: Run, snapshot: Snapshot, plans: dict[int, Plan]) -> None:
+        self._database, self._run, self._snapshot, self._plans = database, run, snapshot, plans
+        self._time_limit = database.settings.solve_seconds
+        self._reported_at = time.monotonic()
+
+    def solve(self) -> list[SolvedPart]:
+        return list(solve_in_turn(self._snapshot, self._plan_for))
+
+    def _plan_for(self, part: Part, problem: Problem) -> Plan:
+        if part.number in self._plans:
+            return self._plans[part.number]
+        plan = self._from_shards(part, problem) or allocate(
+            problem,
+            self._run.algorithm,
+            seed=self._run.seed,
+            time_limit=self._time_limit,
+            progress=lambda share: self._report(part, share),
+        )
+        with self._writing(part) as db:
+            snapshots.store_plan(db, db.get_one(RunPart, (self._run.id, part.number)), problem, plan)
+            db.execute(delete(Shard).filter_by(run_id=self._run.id))
+        return plan
+
+    def _from_shards(self, part: Part, problem: Problem) -> Plan | None:
+        """None for a part that is solved whole."""
+        with self._writing(part) as db:
+            plans = db.scalars(select(Shard.plan).filter_by(run_id=self._run.id).order_by(Shard.number)).all()
+        if None in plans:
+            raise OutOfHands
+        if plans:
+            solved = [Plan.from_dict(plan) for plan in plans if plan]
+            return merge_shards(problem, solved, seed=self._run.seed, time_limit=self._time_limit)
+        pieces = cut_into_shards(problem, seed=self._run.seed) if self._run.algorithm == SHARDED else [problem]
+        if len(pieces) == 1:
+            return None
+        with self._writing(part) as db:
+            if not db.scalar(select(Shard.id).filter_by(run_id=self._run.id).limit(1)):
+                for number, piece in enumerate(pieces):
+                    shard = Shard(id=new_id("shd"), run_id=self._run.id, number=number, problem=piece.to_dict())
+                    db.add(shard)
+                    jobs.enqueue(db, "solve_shard", shard.id)
+        raise OutOfHands
+
+    @contextmanager
+    def _writing(self, part: Part) -> Iterator[Session]:
+        with self._database.session() as db:
+            lock(db, self._run.id, within=self._run.campaign_id)
+            if db.get_one(Run, self._run.id).status != "running":
+                raise OutOfHands
+            is_solved = db.get_one(RunPart, (self._run.id, part.number)).plan is not None
+            if is_solved or snapshots.headcount(db, self._run.id) != len(self._snapshot.people):
+                raise Outdated
+            yield db
+
+    def _report(self, part: Part, share: float) -> None:
+        if time.monotonic() - self._reported_at < 0.5:
+            return
+        with self._database.session() as db:
+            if not _set_progress(db, self._run.id, (part.number + share) / len(self._snapshot.parts)):
+                raise OutOfHands
+        self._reported_at = time.monotonic()
+
+
+def solve_shard(database: Database, shard_id: str) -> Plan | None:
+    """None if the shard is no longer needed."""
+    with database.session(write=False) as db:
+        found = db.execute(select(Shard.problem, Run.seed).join(Run).where(Shard.id == shard_id)).first()
+    if found is None:
+        return None
+    return allocate(
+        Problem.from_dict(found.problem), SHARDED, seed=found.seed, time_limit=database.settings.solve_seconds
+    )
+
+
+def store_shard_plan(db: Session, shard_id: str, plan: Plan) -> None:
+    """The last shard hands the run back to an `allocate` job."""
+    if (run := db.scalar(select(Run).join(Shard).where(Shard.id == shard_id))) is None:
+        return
+    lock(db, run.id, within=run.campaign_id)
+    if not db.scalar(update(Shard).filter_by(id=shard_id).values(plan=plan.to_dict()).returning(Shard.id)):
+        return
+    shards, shards_solved = db.execute(select(func.count(), func.count(Shard.plan)).where(Shard.run_id == run.id)).one()
+    parts, solved = db.execute(select(func.count(), func.count(RunPart.plan)).where(RunPart.run_id == run.id)).one()
+    _set_progress(db, run.id, (solved + shards_solved / (shards + 1)) / parts)
+    if shards_solved == shards:
+        jobs.enqueue(db, "allocate", run.id)
+
+
+def _set_progress(db: Session, run_id: str, share: float) -> bool:
+    running = update(Run).filter_by(id=run_id, status="running").values(progress=round(SOLVING_SHARE * share, 3))
+    return db.scalar(running.returning(Run.id)) is not None

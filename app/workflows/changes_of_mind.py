@@ -1,0 +1,49 @@
+"""A participant's own settings, and what changing them does to work that they hold."""
+
+from sqlalchemy.orm import Session
+
+from app.assignments import service as assignments
+from app.campaigns.models import Campaign
+from app.core.tokens import Caller
+from app.participants import profiles
+from app.participants import service as participants
+from app.participants.models import Participant
+from app.participants.schemas import BuiltProfile, ParticipantChanges, Points, ProfileIn
+from app.workflows.schemas import Me
+from app.workflows.standing import standing_of
+
+_WITHDRAWN = "Your work no longer fits your settings, so what you had not done is withdrawn. What you did is paid."
+
+
+def me(db: Session, person: Participant, points: Points | None = None) -> Me:
+    return Me(**dict(participants.own_record(db, person, points)), **dict(standing_of(db, person)))
+
+
+def change_settings(db: Session, caller: Caller, changes: ParticipantChanges) -> Me:
+    """Pausing stops new work, and leaves what they hold."""
+    person = participants.locked(db, caller)
+    for name, value in changes.model_dump(exclude_unset=True).items():
+        setattr(person, name, value)
+    return _after_change(db, person)
+
+
+def change_profile(db: Session, caller: Caller, request: ProfileIn) -> Me:
+    return adopt_profile(db, caller, profiles.build(db, db.get_one(Campaign, caller.campaign_id), request))
+
+
+def adopt_profile(db: Session, caller: Caller, built: BuiltProfile) -> Me:
+    person = participants.locked(db, caller)
+    participants.set_profile(db, person, built.profile)
+    return _after_change(db, person, built.points)
+
+
+def decline(db: Session, caller: Caller) -> None:
+    assignments.withdraw(db, participants.locked(db, caller))
+
+
+def _after_change(db: Session, person: Participant, points: Points | None = None) -> Me:
+    withdrawn = assignments.withdraw_if_unfit(db, person)
+    answer = me(db, person, points)
+    if withdrawn:
+        answer.warnings.append(_WITHDRAWN)
+    return answer

@@ -1,0 +1,47 @@
+"""A participant leaves, and takes with them everything but the pay that they are due."""
+
+from sqlalchemy import delete, select, update
+from sqlalchemy.orm import Session
+
+from app.assignments.models import Assignment, Holding
+from app.audit import service as audit
+from app.core import clock, tokens
+from app.core.tokens import Caller
+from app.participants import service as participants
+from app.participants.models import Participant
+from app.payouts.models import Payout
+from app.readings.models import Reading
+from app.rounds.models import Round
+from app.runs import service as runs
+
+
+def erase(db: Session, caller: Caller) -> None:
+    person = participants.locked(db, caller)
+    participants.set_profile(db, person, {})
+    tokens.revoke_all(db, person.id)
+    runs.forget(db, person.campaign_id, person.id)
+    _cut_loose_from_work(db, person)
+    audit.record(db, caller, "participant.erased", person.id, person.campaign_id)
+
+    db.execute(delete(Payout).filter_by(participant_id=person.id, units_done=0))
+    db.execute(delete(Assignment).filter_by(participant_id=person.id, units_done=0))
+    on_the_ledger = update(Assignment).filter_by(participant_id=person.id).values(left_out=True, privacy_threshold=0)
+    if db.scalars(on_the_ledger.returning(Assignment.round_id)).all():
+        person.erased_at = person.joined_at = clock.now()
+        person.community, person.time_threshold, person.privacy_threshold, person.paused = "", 0, 0, True
+    else:
+        db.delete(person)
+
+
+def _cut_loose_from_work(db: Session, person: Participant) -> None:
+    """Released readings stay with their requester, and nothing links them to the person any more."""
+    sql, theirs = db.connection(), Holding.participant_id == person.id
+    sql.execute(delete(Reading).where(Reading.holding_id.in_(select(Holding.id).where(theirs))))
+    unlink = update(Holding).where(theirs).values(participant_id=None, position=0)
+    # These keep their unit tasks from being handed out again.
+    sql.execute(unlink.where(Holding.status == "released", Holding.live))
+    # Until the round closes, these keep a requester's `assigned` from showing that someone left.
+    current = select(Round.id).filter_by(campaign_id=person.campaign_id, closed_at=None)
+    in_current_round = Holding.round_id.in_(current) & Holding.unit_number.is_not(None)
+    sql.execute(unlink.where(in_current_round).values(status="withdrawn", live=False))
+    sql.execute(delete(Holding).where(theirs))

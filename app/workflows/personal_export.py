@@ -1,0 +1,38 @@
+from typing import Any
+
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session
+
+from app.assignments.models import Assignment, Holding
+from app.core import clock
+from app.core.paging import Paging
+from app.core.tokens import Caller, Token
+from app.participants import service as participants
+from app.payouts.service import list_own_payouts
+from app.readings.models import Reading
+from app.runs.models import RunBundle, RunPerson
+from app.workflows.schemas import PersonalExport
+
+
+def export(db: Session, caller: Caller) -> PersonalExport:
+    def rows(query: Select[*tuple[Any, ...]]) -> list[dict[str, Any]]:
+        return [dict(row) for row in db.execute(query).mappings()]
+
+    def whole_rows(model: type[Assignment | Holding | RunPerson | RunBundle]) -> list[dict[str, Any]]:
+        return rows(select(model.__table__).where(model.participant_id == caller.id))
+
+    readings = select(
+        *(Holding.id.label("unit_id"), Holding.round_id, Holding.task_id, Holding.region),
+        *(Reading.taken_at, Reading.values, (Holding.status == "released").label("released")),
+    ).join_from(Holding, Reading)
+    return PersonalExport(
+        exported_at=clock.now(),
+        participant=participants.own_record(db, participants.signed_in(db, caller)),
+        tokens=rows(select(Token.id, Token.created_at).filter_by(owner_id=caller.id)),
+        assignments=whole_rows(Assignment),
+        units=whole_rows(Holding),
+        readings=rows(readings.where(Holding.participant_id == caller.id).order_by(Reading.taken_at)),
+        payouts=list_own_payouts(db, caller.id, Paging.model_construct(limit=1_000_000)).items,
+        run_snapshots=whole_rows(RunPerson),
+        run_bundles=whole_rows(RunBundle),
+    )

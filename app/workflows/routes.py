@@ -1,0 +1,96 @@
+import hashlib
+from typing import Annotated
+
+from fastapi import Header, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from app.campaigns.models import Campaign
+from app.campaigns.regions import regions_of
+from app.campaigns.schemas import CampaignChanges, CampaignOut
+from app.core.http import AsAdmin, AsParticipant, Bearer, DatabaseHandle, DbSession, api_router, identify
+from app.core.tokens import Caller
+from app.geo import Regions
+from app.participants import service as participants
+from app.participants import uploads
+from app.participants.schemas import BuiltProfile, ParticipantChanges, ProfileIn
+from app.rounds.schemas import RoundOut
+from app.workflows import campaign_settings, changes_of_mind, closing, erasure, personal_export
+from app.workflows.assignment import assignment_of
+from app.workflows.schemas import AssignmentOut, Me, PersonalExport
+
+me_router = api_router("me")
+campaigns_router = api_router("campaigns")
+rounds_router = api_router("rounds")
+
+
+@me_router.get("/me/assignment", response_model=AssignmentOut, responses={304: {"description": "Nothing has changed."}})
+def get_assignment(db: DbSession, participant: AsParticipant, if_none_match: Annotated[str, Header()] = "") -> Response:
+    body = assignment_of(db, participant).model_dump_json().encode()
+    etag = f'"{hashlib.blake2b(body, digest_size=12).hexdigest()}"'
+    headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
+    if etag in if_none_match:
+        return Response(status_code=304, headers=headers)
+    return Response(body, media_type="application/json", headers=headers)
+
+
+@me_router.post("/me/assignment/decline")
+def decline_assignment(db: DbSession, participant: AsParticipant) -> AssignmentOut:
+    """Withdraw from all undone units, and from this round's top-ups. What is done is still paid."""
+    changes_of_mind.decline(db, participant)
+    return assignment_of(db, participant)
+
+
+@me_router.get("/me")
+def get_me(db: DbSession, participant: AsParticipant) -> Me:
+    return changes_of_mind.me(db, participants.signed_in(db, participant))
+
+
+@me_router.patch("/me")
+def change_me(db: DbSession, participant: AsParticipant, changes: ParticipantChanges) -> Me:
+    """If the work that the participant holds no longer fits, all their undone units are withdrawn."""
+    return changes_of_mind.change_settings(db, participant, changes)
+
+
+@me_router.delete("/me", status_code=204)
+def erase_me(db: DbSession, participant: AsParticipant) -> None:
+    """Delete everything but pay that is due, which stays with its `payout_reference`."""
+    erasure.erase(db, participant)
+
+
+@me_router.put("/me/profile")
+def replace_profile(db: DbSession, participant: AsParticipant, request: ProfileIn) -> Me:
+    return changes_of_mind.change_profile(db, participant, request)
+
+
+@me_router.post("/me/profile/file", openapi_extra=uploads.OPENAPI)
+async def replace_profile_from_file(request: Request, database: DatabaseHandle, bearer: Bearer) -> Me:
+    """The file is reduced to a profile and not kept. No session is held while it arrives or is read."""
+
+    def before() -> tuple[Caller, Regions, str]:
+        with database.session(write=False) as db:
+            caller = identify(request, db, bearer.credentials if bearer else None, "participant")
+            campaign = db.get_one(Campaign, caller.campaign_id)
+            return caller, regions_of(db, campaign), campaign.time_zone
+
+    def after(caller: Caller, built: BuiltProfile) -> Me:
+        with database.session() as db:
+            return changes_of_mind.adopt_profile(db, caller, built)
+
+    caller, regions, time_zone = await run_in_threadpool(before)
+    return await run_in_threadpool(after, caller, await uploads.profile_from_upload(request, regions, time_zone))
+
+
+@me_router.get("/me/export")
+def export_me(db: DbSession, participant: AsParticipant) -> PersonalExport:
+    return personal_export.export(db, participant)
+
+
+@campaigns_router.patch("/campaigns/{campaign_id}")
+def change_campaign(db: DbSession, admin: AsAdmin, campaign_id: str, changes: CampaignChanges) -> CampaignOut:
+    return campaign_settings.change(db, admin, campaign_id, changes)
+
+
+@rounds_router.post("/rounds/{round_id}/close", status_code=202)
+def close_round(db: DbSession, admin: AsAdmin, round_id: str) -> RoundOut:
+    """Uploads stop at once. A job then releases readings and writes payouts. Repeating this is harmless."""
+    return RoundOut.model_validate(closing.request_close(db, admin, round_id))
