@@ -2,17 +2,23 @@
 
 import typer
 
+from app.cli import service
+from app.cli.allocate import allocate
+from app.cli.problem import problem
+from app.cli.profile import profile
+
 cli = typer.Typer(
     help="Crowdsensing that keeps its participants' movements to themselves.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+admin = typer.Typer(help="Manage admins.", no_args_is_help=True)
+admin.command("create")(service.create_admin)
 
-
-@cli.callback()
-def _root() -> None:
-    pass
+for command in (service.serve, service.worker, service.migrate, problem, allocate, profile):
+    cli.command()(command)
+cli.add_typer(admin, name="admin")
 
 
 def main() -> None:

@@ -1,0 +1,91 @@
+"""The HTTP application: every feature's routes, and what surrounds them."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi_offline import FastAPIOffline
+
+from app.access import routes as access
+from app.audit import routes as audit
+from app.campaigns import routes as campaigns
+from app.core import logs, schema
+from app.core.database import Database
+from app.core.settings import Settings
+from app.core.throttle import Throttle
+from app.participants import files
+from app.participants import routes as participants
+from app.payouts import routes as payouts
+from app.readings import routes as readings
+from app.releases import routes as releases
+from app.rounds import routes as rounds
+from app.runs import routes as runs
+from app.server import health, problems
+from app.server.middleware import Guard, Observer
+from app.tasks import routes as tasks
+from app.workflows import routes as workflows
+
+# Routes are tried in this order, so the busiest come first.
+_ROUTERS = (
+    workflows.me_router,
+    readings.router,
+    participants.router,
+    tasks.router,
+    releases.router,
+    campaigns.router,
+    workflows.campaigns_router,
+    runs.router,
+    rounds.router,
+    workflows.rounds_router,
+    payouts.router,
+    access.router,
+    audit.router,
+)
+
+
+def create_app(database: Database) -> FastAPI:
+    settings = database.settings
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.session_slots = asyncio.Semaphore(settings.pool_size)
+        app.state.file_slots = asyncio.Semaphore(files.AT_ONCE)
+        yield
+
+    app: FastAPI = FastAPIOffline(
+        title="crowdveil",
+        version=version("crowdveil"),
+        summary="Crowdsensing that keeps its participants' movements to themselves.",
+        redoc_url=None,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.database, app.state.throttle = database, Throttle(settings)
+    for router in _ROUTERS:
+        app.include_router(router, prefix="/v1", responses=problems.RESPONSES)
+    app.include_router(health.router)
+    problems.install(app)
+
+    app.add_middleware(Guard, max_body_bytes=settings.max_body_bytes)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "If-None-Match"],
+            expose_headers=["ETag", "Retry-After", "X-Request-Id"],
+        )
+    app.add_middleware(Observer)
+    return app
+
+
+def from_environment() -> FastAPI:
+    """The factory that each uvicorn process calls."""
+    settings = Settings()
+    logs.configure(settings)
+    database = Database(settings)
+    schema.prepare(database)
+    return create_app(database)

@@ -1,0 +1,30 @@
+"""Routes for whatever watches the service."""
+
+from fastapi import Response
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from app.core import schema
+from app.core.errors import Code, Refusal
+from app.core.http import DatabaseHandle, api_router
+from app.server import metrics
+
+router = api_router("operation")
+
+
+@router.get("/healthz")
+async def healthz() -> dict[str, str]:
+    """The process is alive."""
+    return {"status": "ok"}
+
+
+@router.get("/readyz")
+def readyz(database: DatabaseHandle) -> dict[str, str]:
+    """The database answers and has the right schema. Redis is not needed: work is accepted without it."""
+    if schema.revision(database) != schema.needed():
+        raise Refusal(Code.UNAVAILABLE, "The database's schema is not the one that this version needs.", retry_after=30)
+    return {"status": "ok"}
+
+
+@router.get("/metrics", response_class=Response)
+def get_metrics(database: DatabaseHandle) -> Response:
+    return Response(metrics.render(database), media_type=CONTENT_TYPE_LATEST)

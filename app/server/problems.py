@@ -1,0 +1,86 @@
+"""Every error as an RFC 9457 problem document. None of them echoes a request's values."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import structlog
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+
+from app.core.database import UNREACHABLE
+from app.core.errors import Code, Refusal
+from app.core.faults import refusal_for
+
+MEDIA_TYPE = "application/problem+json"
+_GUESSES = (Code.UNAUTHENTICATED, Code.INVITE_UNKNOWN)
+_STARLETTE_CODES = {404: Code.NOT_FOUND, 405: Code.METHOD_NOT_ALLOWED, 413: Code.TOO_LARGE}
+
+log = structlog.get_logger()
+
+
+class FieldProblem(BaseModel):
+    field: str
+    message: str
+
+
+class Problem(BaseModel):
+    type: str
+    title: str
+    status: int
+    detail: str
+    code: str = Field(description="Stable: programs should go by this.")
+    errors: Sequence[FieldProblem] = ()
+
+
+_CONTENT = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    "4XX": {"description": "Refused. Nothing was changed.", "content": _CONTENT},
+    503: {"description": "The database can't be reached.", "content": _CONTENT, "model": Problem},
+}
+
+
+def install(app: FastAPI) -> None:
+    for kind in (Refusal, RequestValidationError, HTTPException, *UNREACHABLE):
+        app.add_exception_handler(kind, respond)
+
+
+def respond(request: Request, error: Exception) -> Response:
+    refusal = as_refusal(request, error)
+    code = refusal.code
+    headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
+    if refusal.retry_after:
+        headers["Retry-After"] = str(refusal.retry_after)
+    if code is Code.UNAUTHENTICATED:
+        headers["WWW-Authenticate"] = "Bearer"
+    problem = Problem(
+        type=f"urn:crowdveil:problem:{code.name.lower()}",
+        title=code.title,
+        status=code.status,
+        detail=refusal.detail,
+        code=code.name.lower(),
+        errors=[FieldProblem(field=field, message=message) for field, message in refusal.fields.items()],
+    )
+    return Response(problem.model_dump_json(), code.status, headers, MEDIA_TYPE)
+
+
+def as_refusal(request: Request, error: Exception) -> Refusal:
+    match error:
+        case Refusal() if error.code in _GUESSES:
+            try:
+                request.app.state.throttle.count_failure(request.client.host if request.client else "")
+            except Refusal as too_many:
+                return too_many
+            return error
+        case Refusal():
+            return error
+        case RequestValidationError():
+            return refusal_for([{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()])
+        case HTTPException():
+            return Refusal(_STARLETTE_CODES.get(error.status_code, Code.MALFORMED), f"{error.detail.rstrip('.')}.")
+    if isinstance(error, UNREACHABLE):
+        log.warning("database_unreachable", error=type(error).__name__)
+        return Refusal(Code.UNAVAILABLE, "The database can't be reached. Send the request again.", retry_after=2)
+    log.error("request_failed", exc_info=error)
+    return Refusal(Code.INTERNAL, "The error is in the server's log, under this response's X-Request-Id.")
