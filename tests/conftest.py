@@ -1,0 +1,101 @@
+import os
+import shutil
+from contextlib import closing, contextmanager
+from datetime import timedelta
+
+import pytest
+from fastapi.testclient import TestClient
+
+from app.access import admins
+from app.access.schemas import AdminIn
+from app.core import clock, schema
+from app.core.database import Database
+from app.core.settings import Settings
+from app.server import create_app
+from app.workflows import jobs
+from tests.people import Admin
+from tests.servers import Postgres, environment_with
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_outside_settings():
+    """So that no test can reach a database that the developer's shell names."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in os.environ.keys() - environment_with().keys():
+            patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres("fsync=off") as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def new_postgres_database(postgres):
+    """Gives the settings of an empty, migrated database."""
+    template = postgres.create_database()
+    with closing(Database(Settings(database_url=postgres.url(template)))) as database:
+        schema.migrate(database)
+
+    @contextmanager
+    def create():
+        name = postgres.create_database(template)
+        yield {"database_url": postgres.url(name)}
+        postgres.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+    return create
+
+
+@pytest.fixture(scope="session")
+def new_sqlite_database(tmp_path_factory):
+    template = tmp_path_factory.mktemp("template")
+    with closing(Database(Settings(data_dir=template))) as database:
+        schema.migrate(database)
+
+    @contextmanager
+    def create():
+        yield {"data_dir": shutil.copytree(template, tmp_path_factory.mktemp("data"), dirs_exist_ok=True)}
+
+    return create
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def new_database(request):
+    return request.getfixturevalue(f"new_{request.param}_database")
+
+
+@pytest.fixture
+def settings():
+    """Override this to change the settings of `database` and `admin`."""
+    return {}
+
+
+@pytest.fixture
+def database(new_database, settings):
+    with new_database() as place, closing(Database(Settings(**place, **settings))) as database:
+        yield database
+
+
+@pytest.fixture
+def admin(database):
+    """On an in-process server whose jobs run when a test waits for them."""
+    with TestClient(create_app(database)) as http:
+        with database.session() as db:
+            token = admins.create(db, None, AdminIn(name="Admin")).token
+        yield Admin(http, token, run_jobs=lambda: list(iter(lambda: jobs.run_next(database), False)))
+
+
+@pytest.fixture
+def campaign(admin):
+    return admin.campaign()
+
+
+@pytest.fixture
+def time_passes(monkeypatch):
+    def skip(**duration):
+        before = clock.now
+        monkeypatch.setattr(clock, "now", lambda: before() + timedelta(**duration))
+
+    return skip
