@@ -4,6 +4,7 @@ import typer
 
 from app.cli import service
 from app.cli.allocate import allocate
+from app.cli.pilots import demo, simulate
 from app.cli.problem import problem
 from app.cli.profile import profile
 
@@ -16,7 +17,7 @@ cli = typer.Typer(
 admin = typer.Typer(help="Manage admins.", no_args_is_help=True)
 admin.command("create")(service.create_admin)
 
-for command in (service.serve, service.worker, service.migrate, problem, allocate, profile):
+for command in (demo, service.serve, service.worker, service.migrate, problem, allocate, profile, simulate):
     cli.command()(command)
 cli.add_typer(admin, name="admin")
 
