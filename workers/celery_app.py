@@ -1,10 +1,14 @@
 """The Celery application. It only carries ids and the clock's ticks: all state is in the database."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
+import billiard
 import structlog
-from celery import Celery, signals
+from celery import Celery, beat, signals
 
 from app.core import logs
 from app.core.broker import RUN_JOB
@@ -16,6 +20,8 @@ SWEEP = "crowdveil.sweep"
 
 log = structlog.get_logger()
 settings = Settings()
+logs.configure(settings)
+billiard.get_logger().propagate = True  # it reports the processes that die
 
 celery: Any = Celery("crowdveil", broker=settings.redis_url)
 celery.conf.update(
@@ -27,10 +33,24 @@ celery.conf.update(
     broker_connection_max_retries=None,
     broker_connection_retry_on_startup=True,
     broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 2},
-    # The schedule is fixed, so beat needs no file to remember it in.
-    beat_scheduler="celery.beat:Scheduler",
     beat_schedule={SWEEP: {"task": SWEEP, "schedule": settings.sweep_seconds}},
 )
+
+
+def work(*, concurrency: int | None, with_beat: bool, heartbeat: Path | None) -> None:
+    options = ["--without-gossip", "--without-mingle"]
+    if concurrency:
+        options.append(f"--concurrency={concurrency}")
+    if with_beat:
+        # A thread, because Celery would neither restart a process that died nor stop one that outlived it.
+        # The schedule is fixed, so the plain scheduler, which keeps no file, will do.
+        clock = beat.EmbeddedService(celery, thread=True, scheduler_cls=beat.Scheduler)
+        signals.worker_ready.connect(lambda **_: clock.start(), weak=False)
+    if heartbeat:
+        signals.heartbeat_sent.connect(lambda **_: heartbeat.touch(), weak=False)
+    else:
+        options.append("--without-heartbeat")
+    celery.worker_main(["--quiet", "worker", *options])
 
 
 @cache
@@ -39,20 +59,28 @@ def _database() -> Database:
     return Database(settings)
 
 
-def _run_job(job_id: str) -> None:
+@contextmanager
+def _logging_errors() -> Iterator[None]:
+    """Celery would log an error's message, which may quote a row."""
     try:
-        jobs.run(_database(), job_id)
+        yield
     except UNREACHABLE:
-        log.warning("database_unreachable", job_id=job_id)
+        log.warning("database_unreachable")
+    except Exception:
+        log.exception("worker_step_failed")
+
+
+def _run_job(job_id: str) -> None:
+    with _logging_errors():
+        jobs.run(_database(), job_id)
 
 
 def _sweep() -> None:
-    try:
+    with _logging_errors():
         sweeping.sweep(_database())
-    except UNREACHABLE:
-        log.warning("database_unreachable")
 
 
 celery.task(name=RUN_JOB)(_run_job)
 celery.task(name=SWEEP)(_sweep)
-signals.setup_logging.connect(lambda **_: logs.configure(settings), weak=False)
+# With any receiver here, Celery leaves logging as it is.
+signals.setup_logging.connect(lambda **_: None, weak=False)

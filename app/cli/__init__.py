@@ -2,7 +2,7 @@
 
 import typer
 
-from app.cli import service
+from app.cli import backups, service
 from app.cli.allocate import allocate
 from app.cli.pilots import demo, simulate
 from app.cli.problem import problem
@@ -17,7 +17,9 @@ cli = typer.Typer(
 admin = typer.Typer(help="Manage admins.", no_args_is_help=True)
 admin.command("create")(service.create_admin)
 
-for command in (demo, service.serve, service.worker, service.migrate, problem, allocate, profile, simulate):
+for command in (demo, service.serve, service.worker, service.migrate, backups.backup, backups.restore):
+    cli.command()(command)
+for command in (problem, allocate, profile, simulate):
     cli.command()(command)
 cli.add_typer(admin, name="admin")
 

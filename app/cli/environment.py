@@ -24,7 +24,7 @@ def read_settings() -> "Settings":
 
 @contextmanager
 def opened_database(settings: "Settings", *, prepare: bool = True) -> Iterator["Database"]:
-    from sqlalchemy.exc import ArgumentError, DBAPIError
+    from sqlalchemy.exc import DBAPIError
 
     from app.core import schema
     from app.core.database import Database
@@ -36,5 +36,3 @@ def opened_database(settings: "Settings", *, prepare: bool = True) -> Iterator["
             yield database
     except DBAPIError as error:
         fail(f"The database can't be used: {error.orig}")
-    except ArgumentError:
-        fail("CROWDVEIL_DATABASE_URL is not a URL such as postgresql://user:password@host/name")

@@ -2,15 +2,17 @@
 
 import os
 import signal
+import socket
 import sys
 import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from app.cli.environment import opened_database, read_settings
-from app.cli.errors import fail
+from app.cli.errors import fail, one_line_errors
 
 
 def serve(
@@ -25,9 +27,9 @@ def serve(
     from workers import embedded
 
     settings = read_settings()
-    logs.configure(settings)
+    port = _free_port(host, port)
     with opened_database(settings):
-        pass
+        logs.configure(settings)
     # uvicorn raises the signal again once it has drained; leave through the `with` block, not the default handler.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:
@@ -47,12 +49,26 @@ def serve(
             server_header=False,
             forwarded_allow_ips=settings.trusted_proxies,
             timeout_graceful_shutdown=60,
+            # A process that is slow to start on a busy machine would otherwise be killed, again and again.
+            timeout_worker_healthcheck=60,
         )
+
+
+def _free_port(host: str, port: int) -> int:
+    """`port`, or any if it is 0. Checked before a process is started or an address is announced."""
+    try:
+        with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        fail(f"Can't listen on {host}:{port}. {str(error.strerror).partition(' (')[0]}.")
 
 
 def worker(
     beat: Annotated[bool, typer.Option("--beat", help="Also run the schedule. At least one worker must.")] = False,
     concurrency: Annotated[int | None, typer.Option(min=1, help="Jobs at once. Default: one for each core.")] = None,
+    heartbeat: Annotated[
+        Path | None, typer.Option(help="A file to touch every two seconds while connected to Redis.")
+    ] = None,
 ) -> None:
     """Run jobs as a Celery worker."""
     settings = read_settings()
@@ -60,11 +76,12 @@ def worker(
         fail("A worker needs CROWDVEIL_REDIS_URL. Without it, `crowdveil serve` runs the jobs itself.")
     with opened_database(settings):
         pass
-    from workers.celery_app import celery
+    if heartbeat:
+        with one_line_errors(about=heartbeat):
+            heartbeat.touch()
+    from workers.celery_app import work
 
-    options = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    options += ["--beat"] * beat + [f"--concurrency={concurrency}"] * bool(concurrency)
-    celery.worker_main(["--quiet", "worker", *options])
+    work(concurrency=concurrency, with_beat=beat, heartbeat=heartbeat)
 
 
 def migrate() -> None:

@@ -104,7 +104,9 @@ def _engine(settings: Settings) -> Engine:
         "hide_parameters": True,
     }
     if url.drivername != "sqlite":
-        connecting = {"connect_timeout": 3, "tcp_user_timeout": 30_000, "client_encoding": "utf8"}
+        # Without keepalives, a query waits two hours for the answer of a machine that has gone.
+        silence = {"keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
+        connecting = {"connect_timeout": 3, "client_encoding": "utf8", **silence}
         return create_engine(url, pool_pre_ping=True, connect_args=connecting, **options)
     engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 120}, **options)
     event.listen(engine, "connect", _configure_sqlite)

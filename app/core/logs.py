@@ -2,13 +2,17 @@
 
 import logging
 import sys
+import threading
 import traceback
+import warnings
 from functools import partial
 
 import structlog
 from structlog.typing import EventDict, Processor
 
 from app.core.settings import Settings
+
+log = structlog.get_logger()
 
 
 def configure(settings: Settings) -> None:
@@ -30,6 +34,10 @@ def configure(settings: Settings) -> None:
     )
     # Below this level, libraries log URLs and message bodies.
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    # Python's own reports are not JSON, and quote values.
+    threading.excepthook = lambda failure: log.error("thread_failed", exc_info=failure.exc_value)
+    logging.captureWarnings(True)  # or Celery would do it later, and undo the next line
+    warnings.showwarning = lambda *shown: log.warning("python_warning", exc_info=shown[0], file=shown[2], line=shown[3])
 
 
 def _describe_exception(_logger: object, _method: str, event: EventDict, *, with_message: bool) -> EventDict:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -32,6 +33,15 @@ class Settings(BaseSettings):
     snapshot_days: float = Field(30, ge=0, le=36_500)
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("database_url", "redis_url")
+    @classmethod
+    def _well_formed(cls, url: str | None) -> str | None:
+        try:
+            _ = urlsplit(url or "").port
+        except ValueError:  # its message would quote a part of the password
+            raise ValueError("the port is not a number, or the password needs percent-encoding") from None
+        return url
 
     @field_validator("cors_origins", mode="before")
     @classmethod

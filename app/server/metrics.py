@@ -50,14 +50,15 @@ class _Stored(Collector):
 
 
 def _jobs(db: Session) -> Iterator[Metric]:
-    unfinished = Job.failed_at.is_(None)
-    waiting = select(func.count(), func.min(Job.created_at)).where(unfinished, Job.claim.is_(None))
+    # A dead worker's claim stays on its job, so only the lease tells that the job is waiting again.
+    is_running = Job.claim.is_not(None) & (Job.due_at > clock.now())
+    waiting = select(func.count(), func.min(Job.created_at)).where(Job.failed_at.is_(None), ~is_running)
     depth, oldest = db.execute(waiting).one()
-    running, failed = db.execute(select(func.count(Job.claim), func.count(Job.failed_at))).one()
+    running, failed = db.execute(select(func.count().filter(is_running), func.count(Job.failed_at))).one()
     age = (clock.now() - oldest).total_seconds() if oldest else 0
     yield GaugeMetricFamily("crowdveil_queue_depth", "Jobs waiting for a worker.", depth)
     yield GaugeMetricFamily("crowdveil_queue_age_seconds", "How long the oldest of them has waited.", age)
-    yield GaugeMetricFamily("crowdveil_jobs_running", "Jobs that a worker has claimed.", running)
+    yield GaugeMetricFamily("crowdveil_jobs_running", "Jobs that a live worker has claimed.", running)
     yield GaugeMetricFamily("crowdveil_jobs_failed", "Jobs that were given up.", failed)
 
 
