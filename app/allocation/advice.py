@@ -39,13 +39,16 @@ class Advice:
 
 
 def advise(problem: Problem, plan: Plan) -> Advice:
-    missing = Counter(problem.workload) - units_per_region(plan.assignments)
+    wanted, assigned = Counter(problem.workload), units_per_region(plan.assignments)
+    missing, padding = wanted - assigned, assigned - wanted
     active_in = defaultdict(list)
     for person in problem.participants:
         for region in missing.keys() & active_regions(person.profile):
             active_in[region].append(person)
     regions = [
-        RegionShortfall(region, units, _reason(problem, plan, region, units, active_in[region]), len(active_in[region]))
+        RegionShortfall(
+            region, units, _reason(problem, plan, region, units, active_in[region], padding), len(active_in[region])
+        )
         for region, units in missing.most_common()
     ]
     lacking = [entry.region for entry in regions if entry.reason != "budget"]
@@ -54,11 +57,14 @@ def advise(problem: Problem, plan: Plan) -> Advice:
     return Advice(regions, _count_without_safe_bundle(problem), lacking)
 
 
-def _reason(problem: Problem, plan: Plan, region: str, shortfall: int, active: list[Participant]) -> Reason:
+def _reason(
+    problem: Problem, plan: Plan, region: str, shortfall: int, active: list[Participant], padding: Counter[str]
+) -> Reason:
     if any(_held_back_by_budget(problem, plan, person, region) for person in active):
         return "budget"
-    spare_time = sum(person.time_threshold - sum(plan.assignments.get(person.id, {}).values()) for person in active)
-    if spare_time >= shortfall:
+    held = units_per_region({person.id: plan.assignments.get(person.id, {}) for person in active})
+    idle_or_padding = sum(person.time_threshold for person in active) - (held - padding).total()
+    if idle_or_padding >= shortfall:
         return "privacy"
     return "too_few_people" if len(active) < FEW_PEOPLE else "not_enough_time"
 

@@ -33,8 +33,7 @@ class Crowd(NamedTuple):
     """−ln of the community's share in each region."""
 
     def take(self, people: Ints) -> "Crowd":
-        rows = (self.active, self.time, self.threshold, self.paid, self.community)
-        return Crowd(*(field[people] for field in rows), self.rarity)  # type: ignore[call-arg, arg-type]
+        return Crowd._make([*(field[people] for field in self[:-1]), self.rarity])
 
 
 class Score(NamedTuple):

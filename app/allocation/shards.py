@@ -9,6 +9,7 @@ from app.allocation.problem import Problem
 
 SOLVED_WHOLE = 5000
 PEOPLE_PER_JOB = 10_000
+PEOPLE_PER_THREAD = 2000
 BUSY_SHARE = 0.25
 """A shard has work for at least this share of its nominal size. With less, its last bundle wastes too much."""
 
@@ -17,7 +18,7 @@ def cut_into_shards(problem: Problem, *, seed: int = 0) -> list[Problem]:
     """Problems of a few seconds each, for `allocate` to solve in any order and `merge_shards` to put together."""
     if len(problem.participants) <= PEOPLE_PER_JOB:
         return [problem]
-    shards = cut(Instance.of(problem), PEOPLE_PER_JOB, seed)
+    shards = _cut(Instance.of(problem), PEOPLE_PER_JOB, seed)
     if len(shards) == 1:
         return [problem]
     return [
@@ -32,8 +33,13 @@ def cut_into_shards(problem: Problem, *, seed: int = 0) -> list[Problem]:
     ]
 
 
-def cut(instance: Instance, size: int, seed: int) -> list[tuple[Ints, Instance]]:
-    """Shards of about `size` people (more where there is little work), each with its people's numbers in the whole."""
+def cut_for_threads(instance: Instance, seed: int) -> list[tuple[Ints, Instance]]:
+    """Shards of the size that solves fastest per person, each with its people's numbers in the whole."""
+    return _cut(instance, PEOPLE_PER_THREAD, seed)
+
+
+def _cut(instance: Instance, size: int, seed: int) -> list[tuple[Ints, Instance]]:
+    """Shards of about `size` people; more where there is little work."""
     crowd, count = instance.crowd, _shard_count(instance, size)
     # Dealing like people round the table gives every shard the same mix, and its share of those first in line.
     alike = np.lexsort((crowd.threshold, crowd.community, crowd.time, crowd.paid))

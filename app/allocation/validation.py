@@ -11,7 +11,8 @@ class ProblemError(ValueError):
 
 
 def refusal(where: str, expected: str, value: object) -> ProblemError:
-    found = {dict: "an object", list: "a list"}.get(type(value)) or json.dumps(value, default=repr)
+    kinds: dict[type, str] = {dict: "an object", list: "a list"}
+    found = kinds.get(type(value)) or json.dumps(value, default=repr)
     return ProblemError(f"{where}: expected {expected}, found {found[:40]}")
 
 

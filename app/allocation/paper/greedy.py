@@ -21,7 +21,10 @@ def _fill(
     crowd: Crowd, work: Ints, places: int, by_time: Ints, free: Flags, reachable: Flags, passed: Ints, bundles: Ints
 ) -> None:
     """`passed` counts, for each region, the people in `by_time` who have been tried."""
-    while (region := _busiest(work, reachable)) >= 0:
+    while True:
+        region = _busiest(work, reachable)
+        if region < 0:
+            return
         if passed[region] == len(by_time):
             reachable[region] = False
             continue

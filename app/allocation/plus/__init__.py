@@ -7,10 +7,10 @@ from app.allocation.paper import tapp
 from app.allocation.plan import Assignments, Solution, safe_part
 from app.allocation.plus.bound import lower_bound
 from app.allocation.plus.classes import Classes
-from app.allocation.plus.sharded import PEOPLE_PER_SHARD, pick_up, solve_shards
+from app.allocation.plus.sharded import pick_up, solve_shards
 from app.allocation.plus.whole import solve_whole
 from app.allocation.problem import Problem
-from app.allocation.shards import SOLVED_WHOLE, cut
+from app.allocation.shards import SOLVED_WHOLE, cut_for_threads
 from app.allocation.watch import Watch
 
 
@@ -18,7 +18,7 @@ def tapp_plus(problem: Problem, seed: int, watch: Watch) -> Solution:
     instance = Instance.of(problem)
     if not (instance.workload.any() and instance.ids):
         return Solution({}, lower_bound=0)
-    shards = cut(instance, PEOPLE_PER_SHARD, seed)
+    shards = cut_for_threads(instance, seed)
     if len(shards) == 1:
         bundles, prices = solve_whole(instance, seed, watch)
     else:
@@ -40,7 +40,7 @@ def finish_shards(assignments: Assignments, problem: Problem, seed: int, watch: 
     bundles = instance.bundles(assignments)
     pick_up(instance, bundles, seed, watch)
     # Plans carry no prices, but any shard is a likeness of the whole, and so are its prices.
-    [(_, sample), *_] = cut(instance, PEOPLE_PER_SHARD, seed)
+    [(_, sample), *_] = cut_for_threads(instance, seed)
     return _with_bound(instance, bundles, solve_whole(sample, seed, watch)[1], watch)
 
 

@@ -41,4 +41,4 @@ def lower_bound(classes: Classes, work: Ints, prices: Floats, watch: Watch) -> i
     if value <= 0 or not len(needed) or crowd.paid[needed[-1]] or most[needed[-1]] <= 0:
         return 0
     spare = math.floor(max(earned[len(needed) - 1] - value, 0) / most[needed[-1]])
-    return int(classes.sizes[needed] @ ~crowd.paid[needed]) - spare
+    return int(classes.sizes[needed] @ ~crowd.paid[needed] - spare)

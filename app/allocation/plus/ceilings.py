@@ -111,7 +111,7 @@ def _search(desk: Desk, tree: Tree, time: int, threshold: float, centre: float, 
             earned = tree.earned[depth] + desk.prices[depth] * min(units[depth], desk.work[depth])
             room = tree.room[depth] - region_cost(units[depth], desk.rarity[depth])
             bound = _bound(tree.tails[depth + 1, left], centre, earned, room, most)
-            if bound <= most:
+            if bound <= most or (left == 0 and room < 0):
                 continue
             if left == 0 or branches == MOST_BRANCHES:
                 most = bound

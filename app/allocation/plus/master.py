@@ -47,6 +47,8 @@ class Optimum:
     market: Market
     to_beat: Floats
     """What a new bundle must earn to be of use, for each class."""
+    effort: int
+    """Pivots times rows."""
 
 
 class Master:
@@ -62,10 +64,10 @@ class Master:
         self._capped = np.array([need.max_recruits, need.max_padding]) < UNLIMITED // 2
 
         self._lp = highspy.Highs()
-        # One thread, because HiGHS's pool does not survive a fork. Primal, because new columns keep a basis feasible.
-        options = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_strategy": PRIMAL_SIMPLEX}
-        for name, value in options.items():
-            self._lp.setOptionValue(name, value)
+        self._lp.setOptionValue("output_flag", False)
+        self._lp.setOptionValue("presolve", "off")
+        self._lp.setOptionValue("threads", 1)  # HiGHS's pool of threads does not survive a fork
+        self._lp.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)  # new columns leave a basis primal feasible
         # Padding is all units less those that cover work, so its cap is on units + shortfall.
         caps = np.where(self._capped, [need.max_recruits, need.max_padding + need.work.sum()], np.inf)
         self._add_rows(need.work.astype(float), np.full(regions, np.inf))
@@ -105,6 +107,7 @@ class Master:
             regret=np.array(solution.col_dual)[regions:],
             market=Market(np.maximum(duals[:regions], 0.0), self.need.work, self._toll + unit, self.need.max_padding),
             to_beat=self._fee + place * ~self.crowd.paid + scarcity,
+            effort=self._lp.getInfo().simplex_iteration_count * len(duals),
         )
 
     def _add_rows(self, lower: Floats, upper: Floats) -> None:

@@ -11,7 +11,7 @@ from app.allocation.watch import Watch
 
 UNITS_AT_ONCE = 1000
 BLENDING_ROUNDS = 5
-PATIENCE = 3
+PATIENCE = 5
 """How many recruits in a row may prove indispensable before the search gives up."""
 
 
@@ -21,18 +21,27 @@ def polish(instance: Instance, bundles: Ints, fewest: int, rng: np.random.Genera
     people = np.flatnonzero(bundles.any(axis=1) | instance.crowd.paid)
     team = Team.of(instance, bundles, people)
     _relay_all(team, rng, watch, covering=True)
-    failures = 0
-    while failures < PATIENCE and not watch.expired:
-        recruits = np.flatnonzero((team.size > 0) & ~team.crowd.paid)
-        if len(recruits) <= max(fewest, failures):
-            break
-        needed = np.maximum(team.bundles[recruits] - np.maximum(team.excess, 0), 0).sum(axis=1)
-        smaller = _without(team, recruits[np.lexsort((-recruits, team.size[recruits], needed))[failures]])
-        _relay_all(smaller, rng, watch, covering=True)
-        team, failures = (smaller, 0) if _shortfall(smaller) <= _shortfall(team) else (team, failures + 1)
+    team = _let_go(team, fewest, rng, watch)
     _relay_all(team, rng, watch, covering=False)
     bundles[people] = team.bundles
     fill(instance, bundles)
+
+
+def _let_go(team: Team, fewest: int, rng: np.random.Generator, watch: Watch) -> Team:
+    """Take out the recruits who are needed least, for as long as the others can cover for them."""
+    untried, failures = (team.size > 0) & ~team.crowd.paid, 0
+    too_many = untried.sum() - fewest
+    while too_many > 0 and failures < PATIENCE and untried.any() and not watch.expired:
+        recruits = np.flatnonzero(untried)
+        needed = np.maximum(team.bundles[recruits] - np.maximum(team.excess, 0), 0).sum(axis=1)
+        person = recruits[np.lexsort((-recruits, team.size[recruits], needed))[0]]
+        untried[person], rest = False, _without(team, person)
+        _relay_all(rest, rng, watch, covering=True)
+        if _shortfall(rest) <= _shortfall(team):
+            team, too_many, failures = rest, too_many - 1, 0
+        else:
+            failures += 1
+    return team
 
 
 def _relay_all(team: Team, rng: np.random.Generator, watch: Watch, *, covering: bool) -> None:

@@ -78,7 +78,7 @@ def best_bundle(crowd: Crowd, person: int, market: Market, desk: Desk, to_beat: 
                 to_beat, failures = earned, 0
                 for at in range(count):
                     bundle[desk.regions[at]] = desk.units[at]
-        smaller = size - max(min(largest - size, size // 4), 1)
+        smaller = size - max(min(largest - size, size // 4), size // 64, 1)
         size = work if smaller < work < size else smaller
     return to_beat
 

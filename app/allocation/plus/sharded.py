@@ -9,7 +9,6 @@ from app.allocation.arrays import Floats, Instance, Ints
 from app.allocation.plus.whole import solve_whole
 from app.allocation.watch import Watch
 
-PEOPLE_PER_SHARD = 2000
 REOPENED_BUNDLES = 200
 
 

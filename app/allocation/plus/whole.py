@@ -13,6 +13,10 @@ from app.allocation.plus.turns import favour_the_earliest
 from app.allocation.watch import Watch
 
 BLENDING_ROUNDS = 40
+EFFORT = 40_000_000
+"""Some ten seconds, which only maps with hundreds of regions use up."""
+EFFORT_ON_PADDING = 4_000_000
+"""When shortfall and recruits are known to be the least there can be."""
 
 
 def solve_whole(instance: Instance, seed: int, watch: Watch) -> tuple[Ints, Floats]:
@@ -22,8 +26,12 @@ def solve_whole(instance: Instance, seed: int, watch: Watch) -> tuple[Ints, Floa
     fewest = lower_bound(classes, instance.workload, prices, watch)
     polish(instance, bundles, fewest, rng, watch)
     watch.report(0.1)
-    if instance.score(bundles) > (0, fewest, 0) and not watch.expired:
-        dived, prices = dive(instance, classes, bundles, watch.stage(0.1, 0.9))
+    score = instance.score(bundles)
+    if score > (0, fewest, 0) and not watch.expired:
+        effort = EFFORT_ON_PADDING if score[:2] == (0, fewest) else EFFORT
+        dived, relaxed_prices = dive(instance, classes, bundles, effort, watch.stage(0.1, 0.9))
+        if relaxed_prices is not None:
+            prices = relaxed_prices
         polish(instance, dived, 0, rng, watch)
         bundles = min(bundles, dived, key=instance.score)
 

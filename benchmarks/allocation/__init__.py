@@ -1,0 +1,1 @@
+"""Every algorithm, beside a general solver, on a folder of problems or on generated ones."""

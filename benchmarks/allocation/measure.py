@@ -1,0 +1,41 @@
+"""One solve, measured in a process of its own."""
+
+import re
+import resource
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from app.allocation import Problem, Summary, allocate, read_problem, summarise
+from benchmarks.allocation.generated import generated_problem
+
+CP_SAT = "cp-sat"
+
+
+def measure(path: Path, solver: str, time_limit: float) -> tuple[Summary, float, int]:
+    """The plan's summary, CPU seconds, and the process's peak memory in MB. Reading and compiling are not timed."""
+    problem = read_problem(path)
+    if solver != CP_SAT:
+        warm_up = generated_problem(60)
+        allocate(replace(warm_up, workload=dict.fromkeys(warm_up.workload, 20)), solver)
+    started = time.process_time()
+    summary = (
+        _cp_sat(problem, time_limit) if solver == CP_SAT else allocate(problem, solver, time_limit=time_limit).summary
+    )
+    return summary, time.process_time() - started, _peak_megabytes()
+
+
+def _cp_sat(problem: Problem, time_limit: float) -> Summary:
+    from benchmarks.allocation.cp_sat import solve
+
+    started = time.monotonic()
+    assignments = solve(problem, time_limit)
+    return replace(summarise(problem, assignments), seconds=time.monotonic() - started)
+
+
+def _peak_megabytes() -> int:
+    # Linux's `ru_maxrss` starts at the parent's peak, so ask for this process's own. Elsewhere it is in bytes.
+    status = Path("/proc/self/status")
+    if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
+        return int(peak[1]) // 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20
