@@ -1,5 +1,6 @@
 """Real Postgres, Redis and crowdveil processes, on loopback, for the length of a test or a session."""
 
+import json
 import os
 import secrets
 import shutil
@@ -7,12 +8,17 @@ import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import httpx2
 import psycopg
+from prometheus_client.parser import text_string_to_metric_families
 
+from app.access import admins
+from app.access.schemas import AdminIn
+from app.core.database import Database
+from app.core.settings import Settings
 from tests.programs import free_port, is_listening, program, wait_until
 
 CROWDVEIL = str(Path(sys.executable).with_name("crowdveil"))
@@ -147,3 +153,32 @@ def crowdveil(*arguments, environment, check=True):
 
 def create_admin(environment):
     return crowdveil("admin", "create", "Admin", environment=environment).stdout.splitlines()[-1]
+
+
+def admin_token(**place):
+    """Like `create_admin`, without the seconds that another process takes to start."""
+    with closing(Database(Settings(**place))) as database, database.session() as db:
+        return admins.create(db, None, AdminIn(name="Admin")).token
+
+
+def log_events(process):
+    """Every whole line of its log, each of which must be JSON, but for two notices on standard output."""
+    lines = process.log.read_text().split("\n")[:-1]
+    return [json.loads(line) for line in lines if line and not line.startswith(("Serving on ", "worker: Warm "))]
+
+
+def children_of(pid):
+    listing = subprocess.run([program("ps"), "-A", "-ww", "-o", "pid=,ppid=,args="], capture_output=True, text=True)
+    rows = (line.split(maxsplit=2) for line in listing.stdout.splitlines())
+    return {int(child): command for child, parent, command in rows if int(parent) == pid}
+
+
+def is_alive(pid):
+    state = subprocess.run([program("ps"), "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout
+    return bool(state.strip()) and "Z" not in state
+
+
+def scrape(http):
+    """Each metric's value, by its name and its labels' values."""
+    families = text_string_to_metric_families(http.get("/metrics").raise_for_status().text)
+    return {(each.name, *each.labels.values()): each.value for family in families for each in family.samples}

@@ -1,0 +1,62 @@
+"""The production stack, and ways to hold it still at a chosen moment."""
+
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import psycopg
+
+from tests.people import Admin
+from tests.programs import wait_until
+from tests.servers import Postgres, Redis, Server, Worker
+
+# A lease this short may run out by mischance on a busy machine. That must cost an attempt, but not the job.
+QUICK = {"job_lease_seconds": 1.5, "sweep_seconds": 0.2, "job_attempts": 100}
+
+
+class Sql:
+    """The test's own way into the database."""
+
+    def __init__(self, url):
+        self.url = url
+
+    def __call__(self, statement, *values):
+        with psycopg.connect(self.url, autocommit=True) as connection:
+            cursor = connection.execute(statement, values or None)
+            return cursor.fetchall() if cursor.description else None
+
+    def count(self, rows, *values):
+        return self(f"SELECT count(*) FROM {rows}", *values)[0][0]
+
+    @contextmanager
+    def holding(self, *tables):
+        """Whoever writes to one of these tables stops there, in the middle of their transaction."""
+        connection = psycopg.connect(self.url)
+        try:
+            connection.execute(f"LOCK TABLE {', '.join(tables)} IN SHARE MODE")
+            yield
+        finally:
+            connection.close()
+
+    def wait_for_writer(self, table):
+        wait_until(lambda: self._waiting("relation = %s::regclass", table), f"something writes to {table}")
+
+    def wait_for_queue(self, length):
+        wait_until(lambda: self._waiting("true") >= length, f"{length} transactions wait for a lock")
+
+    def wait_for_jobs(self):
+        """A job that was given up keeps its row, so this also shows that none was."""
+        wait_until(lambda: not self.count("jobs"), "every job is done")
+
+    def _waiting(self, condition, *values):
+        here = "pid IN (SELECT pid FROM pg_stat_activity WHERE datname = current_database())"
+        return self.count(f"pg_locks WHERE NOT granted AND {here} AND {condition}", *values)
+
+
+@dataclass
+class Stack:
+    postgres: Postgres
+    redis: Redis
+    server: Server
+    worker: Worker
+    admin: Admin
+    sql: Sql

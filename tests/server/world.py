@@ -1,0 +1,84 @@
+"""One of everything that a route can name, and a request for every route that should succeed."""
+
+import re
+from dataclasses import dataclass
+
+from tests.people import GRID, REGIONS, User, point_in, reading
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    path: str
+    media_type: str | None
+
+    def __str__(self):
+        return f"{self.method} {self.path}"
+
+
+def routes_of(http):
+    return [
+        Route(method.upper(), path, next(iter(operation.get("requestBody", {}).get("content", {})), None))
+        for path, operations in http.get("/openapi.json").json()["paths"].items()
+        for method, operation in operations.items()
+    ]
+
+
+class World:
+    """A campaign with a closed round, and an open one with published work and a run in review."""
+
+    def __init__(self, admin):
+        self.admin, self.http, self.nobody = admin, admin.http, User(admin.http)
+        self.campaign = campaign = admin.campaign(algorithm="tapp")
+        self.participant, self.requester = campaign.join(privacy=10), campaign.requester()
+        task = self.requester.submit(dict.fromkeys(REGIONS, 1), repeat=True)
+        campaign.publish()
+        self.participant.do()
+        campaign.close()
+        campaign.publish()
+        self.requester.submit({"r0": 1})
+        run = campaign.run()
+        self.ids = {
+            "admin_id": admin.post("/admins", {"name": "Second"})["id"],
+            "campaign_id": campaign.id,
+            "code": campaign.code,
+            "invite_id": admin.post(f"{campaign.path}/invites")["id"],
+            "participant_id": self.participant.id,
+            "requester_id": self.requester.id,
+            "round_id": run["round_id"],
+            "run_id": run["id"],
+            "task_id": task["id"],
+            "token_id": self.participant.post("/tokens")["id"],
+        }
+        limits = {"time_threshold": 5, "privacy_threshold": 0.5, "profile": {"r0": 1}}
+        self.bodies = {
+            "PATCH /v1/campaigns/{campaign_id}": {"name": "Air", "max_recruits": 5},
+            "PATCH /v1/me": {"time_threshold": 30, "payout_reference": "IBAN"},
+            "POST /v1/admins": {"name": "Third"},
+            "POST /v1/campaigns": {"name": "Air", "regions": GRID},
+            "POST /v1/campaigns/{campaign_id}/invites": {"community": "North", "max_uses": 5},
+            "POST /v1/campaigns/{campaign_id}/requesters": {"name": "Council"},
+            "POST /v1/campaigns/{campaign_id}/runs": {"algorithm": "tapp", "seed": 1},
+            "POST /v1/invites/{code}/outlook": limits,
+            "POST /v1/me/readings": {"readings": [reading(self.participant.units()[0])]},
+            "POST /v1/participants": {"invite": campaign.code, **limits},
+            "POST /v1/regions/preview": GRID,
+            "POST /v1/tasks": {"title": "Air", "spots": [point_in("r0")]},
+            "PUT /v1/me/profile": {"locations": [point_in("r0") | {"time": "2024-05-01T10:00:00Z"}]},
+        }
+
+    def send(self, user, route, *, headers=None, **request):
+        """With a good body, unless another is given."""
+        if not request and route.media_type == "application/json":
+            request = {"json": self.bodies[str(route)]}
+        elif not request and route.media_type:
+            request = {"files": {"file": ("places.csv", "lat,lon\n{lat},{lon}\n".format(**point_in("r0")))}}
+        bearer = {"Authorization": f"Bearer {user.token}"} if user.token else {}
+        path = re.sub(r"\{(\w+)}", lambda name: self.ids[name[1]], route.path)
+        return self.http.request(route.method, path, headers=bearer | (headers or {}), **request)
+
+    def caller_for(self, path):
+        """Someone whom the routes at this path let in."""
+        if re.match(r"/v1/(me|tokens)\b", path):
+            return self.participant
+        return self.requester if path.startswith("/v1/tasks") else self.admin
