@@ -1,0 +1,17 @@
+FROM python:3.11-slim AS build
+RUN python -m venv /opt/crowdveil
+COPY . /source
+RUN /opt/crowdveil/bin/pip install --no-cache-dir /source
+
+FROM python:3.11-slim
+RUN useradd --uid 10001 --create-home crowdveil \
+    && install -d -o crowdveil -g crowdveil -m 700 /var/lib/crowdveil /var/cache/crowdveil
+COPY --from=build /opt/crowdveil /opt/crowdveil
+ENV PATH=/opt/crowdveil/bin:$PATH \
+    PYTHONUNBUFFERED=1 \
+    CROWDVEIL_DATA_DIR=/var/lib/crowdveil \
+    NUMBA_CACHE_DIR=/var/cache/crowdveil
+USER 10001
+WORKDIR /home/crowdveil
+EXPOSE 8000
+CMD ["crowdveil", "serve", "--host", "0.0.0.0"]
