@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
+from app import web
 from app.access import routes as access
 from app.audit import routes as audit
 from app.campaigns import routes as campaigns
@@ -70,6 +71,7 @@ def create_app(database: Database) -> FastAPI:
     problems.install(app)
 
     app.add_middleware(Guard, max_body_bytes=settings.max_body_bytes)
+    web.install(app)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,

@@ -1,0 +1,20 @@
+"""The pages for admins, requesters and participants. They call the same services as the API."""
+
+from fastapi import FastAPI
+
+from app.web import assets, participant, sign_in
+from app.web.admin import audit, campaigns, invites, people, rounds, runs
+from app.web.error_pages import ErrorPages
+from app.web.requester import readings, tasks
+from app.web.sessions import SignInNeeded
+
+_PAGES = (participant, sign_in, campaigns, invites, people, runs, rounds, audit, tasks, readings)
+
+
+def install(app: FastAPI) -> None:
+    """Call this once the middleware that answers failures is in place, so that its answers become pages too."""
+    for pages in _PAGES:
+        app.include_router(pages.router, include_in_schema=False)
+    assets.mount(app)
+    app.exception_handler(SignInNeeded)(sign_in.send_to_sign_in)
+    app.add_middleware(ErrorPages)

@@ -1,0 +1,46 @@
+"""The campaign form as the API's requests."""
+
+from itertools import islice
+
+from app.campaigns.regions import blaming
+from app.campaigns.schemas import BalancedRegions, BoundaryRegions, GridRegions, RegionsIn
+from app.core.errors import invalid
+from app.geo.locations import points_in_file
+from app.web.forms import Form, filled, validated
+
+_MOST_SAMPLE_POINTS = 200_000
+_TEXTS = ("algorithm", "privacy_scope", "cost_per_recruit", "pay_per_unit", "currency", "time_zone", "time_precision")
+_NUMBERS = ("min_community_size", "min_region_crowd")
+_LIMITS = ("round_days", "max_recruits", "max_padding")
+
+
+def settings_in(form: Form) -> dict[str, object]:
+    """A blank limit is sent as None, which lifts it."""
+    return {
+        "name": form.text("name") or "",
+        "auto_publish": form.flag("auto_publish"),
+        **filled(**{name: form.text(name) for name in _TEXTS}, **{name: form.number(name) for name in _NUMBERS}),
+        **{name: form.number(name) for name in _LIMITS},
+    }
+
+
+def regions_in(form: Form) -> RegionsIn:
+    match kind := form.text("kind"):
+        case "grid":
+            size = filled(rows=form.number("rows"), cols=form.number("cols"))
+            return validated(GridRegions, filled(kind=kind, bbox=form.box(), **size))
+        case "geojson":
+            options = filled(name_property=form.text("name_property"), merge_to=form.number("merge_to"))
+            return validated(BoundaryRegions, filled(kind=kind, features=form.geojson("features"), **options))
+        case "balanced":
+            spec = filled(kind=kind, bbox=form.box(), count=form.number("count"), points=_sample(form))
+            return validated(BalancedRegions, spec)
+    raise invalid("kind", "Choose how the regions are made.")
+
+
+def _sample(form: Form) -> list[dict[str, float]]:
+    with blaming("points"):
+        points = list(islice(points_in_file(form.file("points")), _MOST_SAMPLE_POINTS + 1))
+    if len(points) > _MOST_SAMPLE_POINTS:
+        raise invalid("points", f"Use a sample of at most {_MOST_SAMPLE_POINTS:,} points.")
+    return [{"lat": lat, "lon": lon} for lat, lon, _ in points if abs(lat) <= 90 and abs(lon) <= 180]

@@ -1,0 +1,91 @@
+from zoneinfo import available_timezones
+
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+from sqlalchemy import select
+
+from app.allocation import ALGORITHMS
+from app.campaigns import regions
+from app.campaigns import service as campaigns
+from app.campaigns.communities import crowd_of
+from app.campaigns.schemas import CampaignChanges, CampaignIn, CampaignSettings, RegionsPreview
+from app.core.http import DbSession
+from app.rounds import service as rounds
+from app.runs import service as runs
+from app.runs.models import Run
+from app.tasks import service as tasks
+from app.web.admin.campaign_form import regions_in, settings_in
+from app.web.admin.frame import TheCampaign, campaign_page, requester_names
+from app.web.forms import Posted, validated
+from app.web.rendering import go_to, page
+from app.web.routing import Rows, page_router
+from app.web.sessions import AdminSession
+from app.workflows import campaign_settings
+
+router = page_router("/admin")
+
+_CHOICES = {"algorithms": ALGORITHMS, "time_zones": sorted(available_timezones())}
+_IN_REVIEW = select(Run.campaign_id, Run.id).filter_by(status="review", ended_at=None).order_by(Run.created_at)
+
+
+@router.get("")
+def landing(db: DbSession, _: AdminSession) -> Response:
+    waiting = db.execute(_IN_REVIEW).first()
+    return RedirectResponse(f"/admin/runs/{waiting.id}" if waiting else "/admin/campaigns", 303)
+
+
+@router.get("/campaigns")
+def list_campaigns(request: Request, db: DbSession, admin: AdminSession, rows: Rows) -> Response:
+    in_review = {run.campaign_id: run.id for run in db.execute(_IN_REVIEW)}
+    return page(request, "admin/campaigns.html", campaigns=campaigns.list_campaigns(db, admin, rows), runs=in_review)
+
+
+@router.get("/campaigns/new")
+def new_campaign(request: Request, _: AdminSession) -> Response:
+    return page(request, "admin/new_campaign.html", settings=CampaignSettings(), choices=_CHOICES)
+
+
+@router.post("/regions/preview")
+def preview_regions(_: AdminSession, form: Posted) -> RegionsPreview:
+    shapes, warnings = regions.build(regions_in(form))
+    return RegionsPreview(regions=shapes.to_geojson(simplified=True), warnings=warnings)
+
+
+@router.post("/campaigns")
+def create_campaign(db: DbSession, admin: AdminSession, form: Posted) -> Response:
+    campaign = campaigns.create(db, admin, validated(CampaignIn, settings_in(form) | {"regions": regions_in(form)}))
+    return go_to(f"/admin/campaigns/{campaign.id}")
+
+
+@router.get("/campaigns/{campaign_id}")
+def overview(request: Request, db: DbSession, campaign: TheCampaign, rows: Rows) -> Response:
+    return campaign_page(
+        request,
+        db,
+        campaign,
+        "overview.html",
+        crowd=crowd_of(db, campaign),
+        regions=regions.regions_of(db, campaign).to_geojson(simplified=True),
+        requesters=requester_names(db, campaign),
+        open_tasks=len(tasks.wanting_work(db, campaign.id)),
+        round=rounds.current(db, campaign.id),
+        runs=runs.list_runs(db, campaign.id, rows),
+        algorithms=ALGORITHMS,
+    )
+
+
+@router.get("/campaigns/{campaign_id}/tasks")
+def list_tasks(request: Request, db: DbSession, campaign: TheCampaign, rows: Rows) -> Response:
+    found = tasks.list_tasks(db, rows, campaign_id=campaign.id)
+    return campaign_page(request, db, campaign, "tasks.html", tasks=found, requesters=requester_names(db, campaign))
+
+
+@router.get("/campaigns/{campaign_id}/settings")
+def show_settings(request: Request, db: DbSession, campaign: TheCampaign) -> Response:
+    return campaign_page(request, db, campaign, "settings.html", settings=campaign, choices=_CHOICES)
+
+
+@router.post("/campaigns/{campaign_id}/settings")
+def change_settings(db: DbSession, admin: AdminSession, campaign_id: str, form: Posted) -> Response:
+    campaign_settings.change(db, admin, campaign_id, validated(CampaignChanges, settings_in(form)))
+    return go_to(f"/admin/campaigns/{campaign_id}/settings?saved")

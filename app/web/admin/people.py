@@ -1,0 +1,51 @@
+"""A campaign's requesters and participants, and their access."""
+
+from fastapi import Request, Response
+
+from app.campaigns import requesters
+from app.campaigns.schemas import RequesterIn
+from app.core.http import DbSession
+from app.participants import service as participants
+from app.web.admin.frame import TheCampaign, campaign_page
+from app.web.forms import Posted, filled, validated
+from app.web.links import sign_in_link
+from app.web.rendering import go_to
+from app.web.routing import Rows, page_router
+from app.web.sessions import AdminSession
+
+router = page_router("/admin")
+
+
+@router.get("/campaigns/{campaign_id}/requesters")
+def list_requesters(request: Request, db: DbSession, campaign: TheCampaign, rows: Rows) -> Response:
+    found = requesters.list_requesters(db, campaign.id, rows)
+    return campaign_page(request, db, campaign, "requesters.html", requesters=found)
+
+
+@router.post("/campaigns/{campaign_id}/requesters")
+def create_requester(request: Request, db: DbSession, admin: AdminSession, campaign_id: str, form: Posted) -> Response:
+    requester = requesters.create(db, admin, campaign_id, validated(RequesterIn, filled(name=form.text("name"))))
+    return sign_in_link(request, "/requester", requester.token, requester.name)
+
+
+@router.post("/requesters/{requester_id}/replace-tokens")
+def replace_requester_tokens(request: Request, db: DbSession, admin: AdminSession, requester_id: str) -> Response:
+    requester = requesters.replace_tokens(db, admin, requester_id)
+    return sign_in_link(request, "/requester", requester.token, requester.name)
+
+
+@router.post("/requesters/{requester_id}/revoke-tokens")
+def revoke_requester_tokens(db: DbSession, admin: AdminSession, requester_id: str) -> Response:
+    requester = requesters.revoke_tokens(db, admin, requester_id)
+    return go_to(f"/admin/campaigns/{requester.campaign_id}/requesters?revoked")
+
+
+@router.get("/campaigns/{campaign_id}/participants")
+def list_participants(request: Request, db: DbSession, campaign: TheCampaign, rows: Rows) -> Response:
+    found = participants.list_participants(db, campaign.id, rows)
+    return campaign_page(request, db, campaign, "participants.html", participants=found)
+
+
+@router.post("/participants/{participant_id}/replace-tokens")
+def replace_participant_tokens(request: Request, db: DbSession, admin: AdminSession, participant_id: str) -> Response:
+    return sign_in_link(request, "/me", participants.replace_tokens(db, admin, participant_id).token, participant_id)

@@ -1,0 +1,60 @@
+from fastapi import Request, Response
+from sqlalchemy import func, select
+
+from app.assignments.models import Assignment
+from app.campaigns.models import Campaign
+from app.core.database import fetch
+from app.core.http import DatabaseHandle, DbSession
+from app.payouts import service as payouts
+from app.rounds import service as rounds
+from app.rounds.models import Round
+from app.rounds.schemas import RoundOut
+from app.web.admin.frame import TheCampaign, campaign_page
+from app.web.rendering import go_to
+from app.web.routing import Rows, page_router
+from app.web.sessions import AdminSession
+from app.workflows import closing
+
+router = page_router("/admin")
+
+_SO_FAR = select(
+    func.count().label("recruited"),
+    func.coalesce(func.sum(Assignment.units_assigned), 0).label("assigned"),
+    func.coalesce(func.sum(Assignment.units_done), 0).label("done"),
+).select_from(Assignment)
+
+
+@router.get("/campaigns/{campaign_id}/rounds")
+def list_rounds(request: Request, db: DbSession, campaign: TheCampaign, rows: Rows) -> Response:
+    return campaign_page(request, db, campaign, "rounds.html", rounds=rounds.list_rounds(db, campaign.id, rows))
+
+
+@router.get("/rounds/{round_id}")
+def show_round(request: Request, db: DbSession, _: AdminSession, round_id: str, rows: Rows) -> Response:
+    round_ = fetch(db, Round, round_id)
+    return campaign_page(
+        request,
+        db,
+        db.get_one(Campaign, round_.campaign_id),
+        "round.html",
+        round=RoundOut.model_validate(round_),
+        so_far=db.execute(_SO_FAR.filter_by(round_id=round_.id)).one(),
+        payouts=payouts.list_payouts(db, round_.id, rows),
+    )
+
+
+@router.get("/rounds/{round_id}/status")
+def round_status(db: DbSession, _: AdminSession, round_id: str) -> dict[str, str]:
+    return {"status": fetch(db, Round, round_id).status}
+
+
+@router.post("/rounds/{round_id}/close")
+def close_round(db: DbSession, admin: AdminSession, round_id: str) -> Response:
+    return go_to(f"/admin/rounds/{closing.request_close(db, admin, round_id).id}")
+
+
+@router.get("/rounds/{round_id}/payouts.csv")
+def download_payouts(
+    db: DbSession, database: DatabaseHandle, _: AdminSession, round_id: str, bom: bool = False
+) -> Response:
+    return payouts.as_csv(database, fetch(db, Round, round_id), bom=bom)

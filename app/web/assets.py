@@ -1,0 +1,32 @@
+"""Styles and scripts. Their address changes with their content, so a browser may keep them for ever."""
+
+import hashlib
+from pathlib import Path
+
+from fastapi import FastAPI, Response
+from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
+from xstatic.pkg import leaflet
+
+_OWN = Path(__file__).with_name("static")
+_FILES = sorted(path for path in _OWN.rglob("*") if path.is_file())
+_DIGEST = hashlib.blake2b(b"".join([leaflet.VERSION.encode(), *map(Path.read_bytes, _FILES)]), digest_size=6)
+
+PREFIX = f"/static/{_DIGEST.hexdigest()}"
+URLS = [
+    f"{PREFIX}/leaflet/leaflet.js",
+    f"{PREFIX}/leaflet/leaflet.css",
+    *(f"{PREFIX}/{path.relative_to(_OWN).as_posix()}" for path in _FILES),
+]
+
+
+class _Unchanging(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers["Cache-Control"] = "public, max-age=31536000, immutable"
+        return response
+
+
+def mount(app: FastAPI) -> None:
+    app.mount(f"{PREFIX}/leaflet", _Unchanging(directory=leaflet.BASE_DIR))
+    app.mount(PREFIX, _Unchanging(directory=_OWN))

@@ -1,0 +1,38 @@
+"""How the templates write figures and times."""
+
+from datetime import datetime
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+from markupsafe import Markup
+
+_NONE = "–"
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return _NONE if value is None else f"{value:,.{decimals}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """Only all reads as 100%, and only none as 0%."""
+    return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"
+
+
+def money(amount: Decimal, currency: str) -> str:
+    """In cents, unless it is a price that is finer than that."""
+    decimals = len(f"{amount:f}".partition(".")[2].rstrip("0"))
+    return f"{amount:,.{max(decimals, 2)}f}\N{NO-BREAK SPACE}{currency}".replace("-", "−")
+
+
+def moment(time: datetime | None, zone: str = "UTC") -> str:
+    if time is None:
+        return _NONE
+    local = time.astimezone(ZoneInfo(zone))
+    return Markup('<time datetime="{}">{} {:%b %Y, %H:%M %Z}</time>').format(local.isoformat(), local.day, local)
+
+
+def counted(amount: int, one: str, many: str = "") -> str:
+    return f"{amount:,} {one if amount == 1 else many or one + 's'}"
+
+
+FILTERS = {each.__name__: each for each in (number, percent, money, moment, counted)}

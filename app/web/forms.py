@@ -1,0 +1,95 @@
+"""A posted form as the values that the API's models take, so that both refuse the same input in the same words."""
+
+import re
+from collections.abc import AsyncIterator, Iterator
+from contextlib import suppress
+from datetime import datetime
+from typing import IO, Annotated, TypeVar
+from zoneinfo import ZoneInfo
+
+from fastapi import Depends, Request
+from pydantic import BaseModel, ValidationError
+from starlette.datastructures import FormData, UploadFile
+
+from app.campaigns.regions import blaming
+from app.core.errors import invalid
+from app.core.faults import refusal_for
+from app.geo import read_geojson
+from app.geo.limits import MAX_REGIONS
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_MOST_INPUTS = MAX_REGIONS + 500
+
+
+class Form:
+    """A blank input is None."""
+
+    def __init__(self, data: FormData) -> None:
+        self._data = data
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._data if not _UNSTORABLE.search(name))
+
+    def text(self, name: str) -> str | None:
+        value = self._data.get(name, "")
+        if not isinstance(value, str) or _UNSTORABLE.search(value):
+            raise invalid(name, "This must be plain text, without a NUL character.")
+        return value.replace("\r\n", "\n").strip() or None
+
+    def number(self, name: str) -> int | float | None:
+        if (text := self.text(name)) is None:
+            return None
+        with suppress(ValueError):
+            if abs(value := float(text)) < 2**53:
+                return int(value) if value.is_integer() else value
+        raise invalid(name, "Enter a number, such as 12 or 0.5.")
+
+    def flag(self, name: str) -> bool:
+        return name in self._data
+
+    def instant(self, name: str, zone: str) -> datetime | None:
+        if (text := self.text(name)) is None:
+            return None
+        try:
+            time = datetime.fromisoformat(text)
+        except ValueError:
+            raise invalid(name, "Enter a date and a time.") from None
+        return time.replace(tzinfo=time.tzinfo or ZoneInfo(zone))
+
+    def box(self) -> list[float]:
+        edges = [self.number(f"bbox[{edge}]") for edge in range(4)]
+        if None in edges:
+            raise invalid("bbox", "Give all four edges of the box.")
+        return [edge for edge in edges if edge is not None]
+
+    def file(self, name: str) -> IO[bytes]:
+        upload = self._data.get(name)
+        if not isinstance(upload, UploadFile) or not upload.filename:
+            raise invalid(name, "Choose a file.")
+        return upload.file
+
+    def geojson(self, name: str) -> object:
+        with blaming(name):
+            return read_geojson(self.file(name))
+
+
+async def posted(request: Request) -> AsyncIterator[Form]:
+    async with request.form(max_files=4, max_fields=_MOST_INPUTS) as data:
+        yield Form(data)
+
+
+Posted = Annotated[Form, Depends(posted)]
+
+
+def filled(**values: object) -> dict[str, object]:
+    """Without the blanks, which then take the model's defaults."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def validated(model: type[Model], values: dict[str, object]) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise refusal_for(error.errors()) from None

@@ -1,0 +1,43 @@
+"""The participant's pages. They must work with no connection, so they are shells whose scripts call the API."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.access import own_tokens
+from app.campaigns import invites
+from app.campaigns.models import Campaign
+from app.campaigns.regions import regions_of
+from app.core.http import AsParticipant, DbSession
+from app.web import assets
+from app.web.links import sign_in_link
+from app.web.rendering import page, templates
+
+router = APIRouter()
+
+
+@router.get("/")
+def home(request: Request) -> Response:
+    return page(request, "home.html")
+
+
+@router.get("/join/{code}")
+def join(request: Request, db: DbSession, code: str) -> Response:
+    invite = invites.find_usable(db, code)
+    campaign = db.get_one(Campaign, invite.campaign_id)
+    regions = regions_of(db, campaign).to_geojson(simplified=True)
+    return page(request, "participant/join.html", invite=invite, campaign=campaign, regions=regions)
+
+
+@router.get("/me")
+def me(request: Request) -> Response:
+    return page(request, "participant/me.html")
+
+
+@router.post("/me/sign-in-link")
+def link_for_another_device(request: Request, db: DbSession, participant: AsParticipant) -> Response:
+    return sign_in_link(request, "/me", own_tokens.add(db, participant).token, "you")
+
+
+@router.get("/service-worker.js")
+def service_worker() -> Response:
+    script = templates.get_template("participant/service-worker.js").render(urls=assets.URLS)
+    return Response(script, media_type="text/javascript")

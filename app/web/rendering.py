@@ -1,0 +1,53 @@
+"""Templates to responses, under a strict Content-Security-Policy."""
+
+import re
+from pathlib import Path
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from app.core.settings import Settings
+from app.web import assets, formats
+
+templates = Environment(
+    loader=FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.filters.update(formats.FILTERS)
+templates.globals["static"] = assets.PREFIX
+
+
+def page(request: Request, template: str, *, status: int = 200, **context: object) -> HTMLResponse:
+    settings = settings_of(request)
+    html = templates.get_template(template).render(
+        request=request,
+        session=getattr(request.state, "session", None),
+        tiles={"url": settings.tile_url, "attribution": settings.tile_attribution} if settings.tile_url else None,
+        # Only the browser can vouch that an address was typed, scanned or followed from these pages.
+        from_elsewhere=request.headers.get("sec-fetch-site") not in ("none", "same-origin"),
+        **context,
+    )
+    return HTMLResponse(html, status, {"Content-Security-Policy": _policy(settings.tile_url)})
+
+
+def go_to(path: str) -> Response:
+    """A form's answer. `forms.js` follows it: a redirect would have the page built twice."""
+    return Response(status_code=204, headers={"Location": path})
+
+
+def settings_of(request: Request) -> Settings:
+    settings: Settings = request.app.state.database.settings
+    return settings
+
+
+def _policy(tile_url: str | None) -> str:
+    tile_host = re.sub(r"\{s\}[^.]*", "*", "/".join(tile_url.split("/")[:3])) if tile_url else ""
+    return (
+        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; worker-src 'self'; "
+        f"form-action 'self'; base-uri 'none'; frame-ancestors 'none'; img-src 'self' data: {tile_host}"
+    ).rstrip()

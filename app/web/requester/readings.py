@@ -1,0 +1,54 @@
+"""A task's released readings: a sample to draw, and the whole of them to download."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import Response
+from sqlalchemy.orm import Session
+
+from app.core.http import DatabaseHandle, DbSession
+from app.core.paging import Paging
+from app.releases import exports
+from app.releases.schemas import ReleasedReadingOut
+from app.tasks import service as tasks
+from app.tasks.schemas import TaskOut
+from app.web.routing import page_router
+from app.web.sessions import RequesterSession
+
+router = page_router("/requester/tasks/{task_id}")
+
+_MOST_DRAWN = 5000
+
+
+@dataclass(frozen=True)
+class Sample:
+    readings: list[ReleasedReadingOut]
+    is_whole: bool
+    places: list[dict[str, Any]]
+    """The readings' values, by the region or spot that they were released at."""
+
+
+def sample_of(db: Session, task: TaskOut) -> Sample:
+    """Readings are in the order of their random ids, so the first of them are a fair sample."""
+    first = exports.list_readings(db, task.id, Paging.model_construct(cursor=None, limit=_MOST_DRAWN))
+    by_place = defaultdict(list)
+    for reading in first.items:
+        by_place[reading.region, reading.precision, reading.lat, reading.lon].append(reading.values)
+    places = [
+        {"region": region, "precision": precision, "lat": lat, "lon": lon, "readings": values}
+        for (region, precision, lat, lon), values in by_place.items()
+    ]
+    return Sample(first.items, first.next is None, places)
+
+
+@router.get("/readings.csv")
+def download_csv(
+    db: DbSession, database: DatabaseHandle, requester: RequesterSession, task_id: str, bom: bool = False
+) -> Response:
+    return exports.as_csv(database, tasks.get(db, requester, task_id), bom=bom)
+
+
+@router.get("/readings.geojson")
+def download_geojson(db: DbSession, database: DatabaseHandle, requester: RequesterSession, task_id: str) -> Response:
+    return exports.as_geojson(database, tasks.get(db, requester, task_id))

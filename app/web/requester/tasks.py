@@ -1,0 +1,70 @@
+import secrets
+
+from fastapi import Request, Response
+
+from app.campaigns.models import Campaign
+from app.campaigns.regions import blaming, regions_of
+from app.core.http import DbSession
+from app.geo import clip_area
+from app.tasks import service as tasks
+from app.web.forms import Posted
+from app.web.rendering import go_to, page
+from app.web.requester.readings import sample_of
+from app.web.requester.task_form import task_in
+from app.web.routing import Rows, page_router
+from app.web.sessions import RequesterSession
+
+router = page_router("/requester")
+
+
+@router.get("")
+def list_tasks(request: Request, db: DbSession, requester: RequesterSession, rows: Rows) -> Response:
+    campaign = db.get_one(Campaign, requester.campaign_id)
+    found = tasks.list_tasks(db, rows, requester_id=requester.id)
+    return page(request, "requester/tasks.html", campaign=campaign, tasks=found)
+
+
+@router.get("/tasks/new")
+def new_task(request: Request, db: DbSession, requester: RequesterSession) -> Response:
+    campaign = db.get_one(Campaign, requester.campaign_id)
+    regions = regions_of(db, campaign).to_geojson(simplified=True)
+    return page(request, "requester/new_task.html", campaign=campaign, regions=regions, key=secrets.token_urlsafe())
+
+
+@router.post("/area/preview")
+def preview_area(db: DbSession, requester: RequesterSession, form: Posted) -> dict[str, object]:
+    with blaming("area"):
+        area, warnings = clip_area(form.geojson("area"), regions_of(db, db.get_one(Campaign, requester.campaign_id)))
+    return {"area": area.to_geojson(), "warnings": warnings}
+
+
+@router.post("/tasks")
+def submit_task(db: DbSession, requester: RequesterSession, form: Posted) -> Response:
+    wanted = task_in(form, db.get_one(Campaign, requester.campaign_id).time_zone)
+    return go_to(f"/requester/tasks/{tasks.submit(db, requester, wanted, form.text('idempotency_key')).id}")
+
+
+@router.get("/tasks/{task_id}")
+def show_task(request: Request, db: DbSession, requester: RequesterSession, task_id: str) -> Response:
+    task, campaign = tasks.get(db, requester, task_id), db.get_one(Campaign, requester.campaign_id)
+    regions, view = regions_of(db, campaign), tasks.view(task)
+    return page(
+        request,
+        "requester/task.html",
+        campaign=campaign,
+        task=view,
+        workload=task.workload,
+        regions=regions.to_geojson(simplified=True),
+        region_names=regions.names,
+        sample=sample_of(db, view),
+    )
+
+
+@router.get("/tasks/{task_id}/status")
+def task_status(db: DbSession, requester: RequesterSession, task_id: str) -> dict[str, str]:
+    return {"status": tasks.get(db, requester, task_id).status}
+
+
+@router.post("/tasks/{task_id}/cancel")
+def cancel_task(db: DbSession, requester: RequesterSession, task_id: str) -> Response:
+    return go_to(f"/requester/tasks/{tasks.cancel(db, requester, task_id).id}")

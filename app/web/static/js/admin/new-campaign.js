@@ -1,0 +1,42 @@
+import { byId, hint, notice } from "../dom.js";
+import { preview, showWhatApplies } from "../forms.js";
+import { latestOnly } from "../http.js";
+import { enableBox } from "../maps/box.js";
+import { RegionMap } from "../maps/region-map.js";
+import { clearProblems, showProblem } from "../problems.js";
+import { counted } from "../words.js";
+
+const form = byId("campaign");
+const regionInputs = form.querySelector("[data-field=regions]");
+const map = new RegionMap(byId("map"));
+
+function show(regions, ...remarks) {
+  map.show(regions);
+  byId("preview").replaceChildren(...remarks);
+}
+
+const showPreview = latestOnly(
+  () => preview("/admin/regions/preview", form),
+  ({ regions, warnings }) => {
+    clearProblems(regionInputs);
+    show(regions, hint(counted(regions.features.length, "region")), ...warnings.map((text) => notice("warn", text)));
+  },
+  (problem) => {
+    show({ features: [] });
+    showProblem(regionInputs, problem);
+  },
+);
+
+regionInputs.addEventListener("change", () => {
+  showWhatApplies(form);
+  if (regionInputs.querySelector("input:invalid")) return;
+  byId("preview").replaceChildren(hint("Drawing the regions…"));
+  showPreview();
+});
+
+showWhatApplies(form);
+if (byId("draw")) enableBox(map.leaflet, form, byId("draw"));
+
+const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+const zones = form.elements.time_zone;
+if ([...zones.options].some((option) => option.value === timeZone)) zones.value = timeZone;

@@ -1,0 +1,13 @@
+export function enableCopyButtons() {
+  document.addEventListener("click", async ({ target }) => {
+    if (!target.matches("[data-copy]")) return;
+    const input = target.parentElement.querySelector("input");
+    input.select();
+    try {
+      await navigator.clipboard.writeText(input.value);
+    } catch {
+      document.execCommand("copy"); // plain HTTP has no clipboard API
+    }
+    target.textContent = "Copied";
+  });
+}

@@ -1,0 +1,37 @@
+/** A refusal, in the shape of the API's problem documents. Its status is 0 if the server was not reached. */
+export class Problem extends Error {
+  constructor({ status = 0, detail, errors = [] }) {
+    super(detail);
+    Object.assign(this, { status, errors });
+  }
+
+  static about(field, message) {
+    return new Problem({ status: 422, detail: message, errors: [{ field, message }] });
+  }
+}
+
+const UNREACHED = { detail: "The server can't be reached. Check your connection and try again." };
+
+export async function send(url, options) {
+  const response = navigator.onLine && (await fetch(url, options).catch(() => null));
+  if (!response) throw new Problem(UNREACHED);
+  if (response.ok) return response;
+  // Anything else is from a proxy or a Wi-Fi portal, and says nothing about the request.
+  const isOurs = response.headers.get("Content-Type") === "application/problem+json";
+  throw new Problem(isOurs ? await response.json() : UNREACHED);
+}
+
+/** For a page that asks again before it has its answer: only the last answer counts. */
+export function latestOnly(ask, onAnswer, onProblem) {
+  let latest;
+  return async () => {
+    const mine = (latest = Symbol());
+    try {
+      const answer = await ask();
+      if (mine === latest) onAnswer(answer);
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      if (mine === latest) onProblem(error);
+    }
+  };
+}

@@ -1,0 +1,77 @@
+import { element } from "../dom.js";
+import { createMap, tooltip } from "./base.js";
+import { shade } from "./shading.js";
+
+const MOST_LABELS = 300;
+const LEAST_LABEL_WIDTH = 30;
+
+/** A campaign's regions, which read well with no tiles under them. */
+export class RegionMap {
+  #layer = L.featureGroup();
+  #regions = new Map();
+  #isFitted = false;
+
+  constructor(container, regions) {
+    this.leaflet = createMap(container);
+    this.leaflet.createPane("labels").style.zIndex = 450;
+    this.#layer.addTo(this.leaflet);
+    this.leaflet.on("zoomend", () => this.#fitLabels());
+    // A map that starts hidden has no size to fit into until it is shown.
+    new ResizeObserver(() => this.#fit()).observe(container);
+    if (regions) this.show(regions);
+  }
+
+  show(regions) {
+    this.#layer.clearLayers();
+    this.#regions.clear();
+    for (const feature of regions.features) {
+      const { name, centre } = feature.properties;
+      const shape = L.GeoJSON.geometryToLayer(feature, { className: "region" }).addTo(this.#layer);
+      shape.bindTooltip(tooltip(name), { sticky: true });
+      // The list beside each map is the way in for a keyboard.
+      shape.getElement().tabIndex = -1;
+      shape.getElement().dataset.region = feature.id;
+      const label = element("span", {}, name);
+      if (regions.features.length <= MOST_LABELS) {
+        const icon = L.divIcon({ html: label, className: "region-label", iconSize: [0, 0] });
+        L.marker([centre[1], centre[0]], { icon, pane: "labels", interactive: false, keyboard: false }).addTo(this.#layer);
+      }
+      this.#regions.set(feature.id, { name, shape, label });
+    }
+    this.#isFitted = false;
+    this.#fit();
+  }
+
+  /** `look(id)` gives any of: strength, alert, label, and lines for the tooltip. */
+  paint(look) {
+    for (const [id, { name, shape, label }] of this.#regions) {
+      const { strength = null, alert = false, label: text = name, lines = [] } = look(id);
+      shade(shape, strength, alert);
+      shape.setTooltipContent(tooltip(name, ...lines));
+      label.textContent = text;
+    }
+    this.#fitLabels();
+  }
+
+  onTap(handle) {
+    for (const [id, { shape }] of this.#regions) shape.on("click", () => handle(id));
+  }
+
+  #fit() {
+    this.leaflet.invalidateSize({ pan: false });
+    if (this.#isFitted || !this.#regions.size || !this.leaflet.getSize().x) return;
+    this.#isFitted = true;
+    this.leaflet.fitBounds(this.#layer.getBounds(), { padding: [14, 14], animate: false });
+    this.#fitLabels();
+  }
+
+  #fitLabels() {
+    const x = (corner) => this.leaflet.project(corner).x;
+    for (const { shape, label } of this.#regions.values()) {
+      const bounds = shape.getBounds();
+      const room = 0.9 * (x(bounds.getNorthEast()) - x(bounds.getSouthWest()));
+      label.hidden = !label.textContent || room < Math.min(Math.max(label.textContent.length * 7, LEAST_LABEL_WIDTH), 56);
+      label.style.maxWidth = `${Math.min(room, 112)}px`;
+    }
+  }
+}

@@ -1,0 +1,85 @@
+// The dialog in which a task's fields are filled in. It checks what it can, since the server may be out of reach.
+
+import { showDialog } from "../dialogs.js";
+import { button, element, hint } from "../dom.js";
+import { onSubmit } from "../forms.js";
+import { Problem } from "../http.js";
+import { moment } from "../words.js";
+
+const MOST_TEXT = 2000;
+
+function choiceOf(labels, values) {
+  const options = ["", ...labels].map((label) => element("option", { value: label }, label));
+  const input = element("select", {}, ...options);
+  return { input, read: () => values[input.selectedIndex - 1], write: (value) => (input.selectedIndex = values.indexOf(value) + 1) };
+}
+
+function controlFor({ type, choices, min, max }) {
+  if (type === "boolean") return choiceOf(["Yes", "No"], [true, false]);
+  if (type === "choice") return choiceOf(choices, choices);
+  const whole = type === "integer";
+  // A browser counts steps from `min`.
+  const least = whole && min !== null ? Math.ceil(min) : min;
+  const input =
+    type === "text"
+      ? element("textarea", { maxLength: MOST_TEXT })
+      : element("input", { type: "number", step: whole ? 1 : "any", min: least ?? "", max: max ?? "" });
+  return { input, read: () => (type === "text" ? input.value : input.valueAsNumber), write: (value) => (input.value = value ?? "") };
+}
+
+function labelled({ name, unit, required, min, max }, input) {
+  const title = [name, unit && `(${unit})`, !required && "(optional)"].filter(Boolean).join(" ");
+  const range = [min !== null && `at least ${min}`, max !== null && `at most ${max}`].filter(Boolean).join(", ");
+  input.required = required;
+  return element("div", { className: "field" }, element("label", {}, element("span", {}, title), input), range && hint(range));
+}
+
+function checkHours({ hours }, timeZone) {
+  if (!hours) return;
+  const now = new Date().toLocaleTimeString("en-GB", { timeZone, hourCycle: "h23" });
+  const [hasBegun, hasEnded] = [now >= `${hours.from}:00`, now > `${hours.to}:00`];
+  if (hours.from < hours.to ? hasBegun && !hasEnded : hasBegun || !hasEnded) return;
+  throw new Problem({ detail: `This reading must be taken between ${hours.from} and ${hours.to}.` });
+}
+
+function aboutPlace(unit, task, regionName) {
+  if (unit.precision === "region") return element("p", { className: "muted" }, `Anywhere in ${regionName}`);
+  const position = `${unit.lat.toFixed(5)},${unit.lon.toFixed(5)}`;
+  const link = element("a", { href: `geo:${position}` }, position.replace(",", ", "));
+  return element("p", { className: "muted" }, `Within ${task.radius_m} m of `, link, ` in ${regionName}`);
+}
+
+export function takeReading(session, unit, earlierValues = {}) {
+  const { assignment, regions, timeZone } = session.snapshot;
+  const task = assignment.tasks.find(({ id }) => id === unit.task_id);
+  const controls = task.fields.map((field) => ({ field, ...controlFor(field) }));
+  const earlier = new Map(Object.entries(earlierValues));
+  controls.forEach(({ field, write }) => write(earlier.get(field.name)));
+  controls[0].input.autofocus = true;
+
+  const form = element(
+    "form",
+    { className: "stack", method: "post" },
+    element(
+      "header",
+      {},
+      element("h2", {}, task.title),
+      aboutPlace(unit, task, regions.features.find(({ id }) => id === unit.region).properties.name),
+      task.hours && hint(`Between ${task.hours.from} and ${task.hours.to}, ${timeZone} time`),
+      task.deadline && hint(`Wanted by ${moment(task.deadline)}`),
+    ),
+    task.instructions && element("p", { className: "lines" }, task.instructions),
+    ...controls.map(({ field, input }) => labelled(field, input)),
+    element("div", { className: "row end" }, button("Cancel", () => dialog.close()), element("button", { className: "primary" }, "Save reading")),
+  );
+  const dialog = element("dialog", { ariaLabel: task.title }, form);
+
+  onSubmit(form, () => {
+    checkHours(task, timeZone);
+    const filled = controls.filter(({ input }) => input.value !== "");
+    const values = Object.fromEntries(filled.map(({ field, read }) => [field.name, read()]));
+    session.record({ title: task.title, reading: { unit_id: unit.id, taken_at: new Date().toISOString(), values } });
+    dialog.close();
+  });
+  return showDialog(dialog);
+}

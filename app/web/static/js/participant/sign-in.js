@@ -1,0 +1,43 @@
+import { confirmed } from "../dialogs.js";
+import { button, byId, element, hint } from "../dom.js";
+import { Problem } from "../http.js";
+import { accounts, use } from "./accounts.js";
+import { call } from "./api.js";
+
+export async function accountFor(linkOrToken) {
+  const token = linkOrToken.split("#token=").at(-1).trim();
+  if (!/^[\w-]+$/.test(token)) throw Problem.about("token", "This is not a sign-in link or a token.");
+  try {
+    const { id, campaign_id: campaignId } = await call(token, "GET", "/me");
+    const { name: campaignName } = await call(token, "GET", `/campaigns/${campaignId}`);
+    return { id, token, campaignId, campaignName };
+  } catch (problem) {
+    throw Problem.about("token", problem.message);
+  }
+}
+
+export function switchTo(account) {
+  use(account);
+  location.replace("/me");
+}
+
+/** Anyone can send a link to an account of their own, and would then see what is entered there. So ask first. */
+export async function mayUseLink(account, openedDirectly) {
+  const [current] = accounts();
+  if (current ? current.id === account.id : openedDirectly) return true;
+  const warning = `This link is for a participant in ${account.campaignName}. Go on only if it is yours: whoever else has it can see your regions and readings.`;
+  const kept = " The participant who is signed in here stays on this device, with any unsent readings.";
+  return confirmed("Sign in with this link", current ? warning + kept : warning);
+}
+
+export function listOtherAccounts(others) {
+  const item = (account) =>
+    element(
+      "li",
+      {},
+      element("div", {}, element("strong", {}, account.campaignName), hint(account.id)),
+      button("Switch", () => switchTo(account)),
+    );
+  byId("other-accounts").hidden = !others.length;
+  byId("other-accounts").querySelector("ul").replaceChildren(...others.map(item));
+}

@@ -1,0 +1,21 @@
+// What this browser keeps. Each thing has its own key, so that two tabs can't overwrite each other's readings.
+
+import { Problem } from "../http.js";
+
+const PREFIX = "crowdveil/";
+
+const keysUnder = (path) => Object.keys(localStorage).filter((key) => `${key}/`.startsWith(`${PREFIX}${path}/`));
+
+export const load = (path) => JSON.parse(localStorage.getItem(PREFIX + path));
+
+export const loadAll = (path) => keysUnder(path).map((key) => JSON.parse(localStorage.getItem(key)));
+
+export const remove = (path) => keysUnder(path).forEach((key) => localStorage.removeItem(key));
+
+export function save(path, value) {
+  try {
+    localStorage.setItem(PREFIX + path, JSON.stringify(value));
+  } catch {
+    throw new Problem({ detail: "This browser has no room to keep anything. Free some space, or allow site data." });
+  }
+}

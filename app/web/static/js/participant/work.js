@@ -1,0 +1,89 @@
+import { confirmed } from "../dialogs.js";
+import { button, byId, element, hint, notice } from "../dom.js";
+import { onSubmit } from "../forms.js";
+import { counted, money } from "../words.js";
+import { takeReading } from "./reading-form.js";
+import { WorkMap } from "./work-map.js";
+
+const LISTED_AT_ONCE = 30;
+
+/** Sets up the view, and returns the function that draws it. */
+export function workView(session) {
+  const { regions } = session.snapshot;
+  const regionNames = new Map(regions.features.map(({ id, properties }) => [id, properties.name]));
+  const map = new WorkMap(regions, open);
+  let listed = LISTED_AT_ONCE;
+  let drawn;
+
+  async function open(unit, earlierValues) {
+    await takeReading(session, unit, earlierValues);
+    // The button that opened the dialog goes with its unit.
+    if (document.activeElement === document.body) byId("to-do").querySelector("button").focus({ preventScroll: true });
+  }
+
+  function unitItem(unit) {
+    const { title } = session.snapshot.assignment.tasks.find(({ id }) => id === unit.task_id);
+    const place = `${unit.precision === "spot" ? "A spot" : "Anywhere"} in ${regionNames.get(unit.region)}`;
+    const take = Object.assign(button("Record", () => open(unit)), { ariaLabel: `Record reading ${unit.number}` });
+    const about = element("div", {}, element("strong", {}, title), hint(place));
+    return element("li", {}, element("span", { className: "pin" }, unit.number), about, take);
+  }
+
+  function rejectedItem(entry) {
+    const { unit_id: unitId, values } = entry.reading;
+    const unit = session.snapshot.assignment.units.find(({ id, status }) => id === unitId && status === "assigned");
+    const recorded = Object.entries(values).map(([name, value]) => `${name}: ${value}`).join(", ");
+    const discard = async () => (await confirmed("Discard", "This reading is deleted from your phone.")) && session.discard(entry);
+    const about = element("div", {}, element("strong", {}, entry.title), element("span", {}, entry.rejection), hint(recorded));
+    return element("li", {}, about, unit && button("Take again", () => open(unit, values)), button("Discard", discard));
+  }
+
+  function draw() {
+    const { assignment } = session.snapshot;
+    const entries = session.outbox.entries();
+    // Drawing the same again would only take the keyboard's focus away.
+    if (drawn === (drawn = JSON.stringify([assignment, entries, listed]))) return;
+
+    const waiting = new Set(entries.filter((entry) => !entry.rejection).map((entry) => entry.reading.unit_id));
+    const rejected = entries.filter((entry) => entry.rejection);
+    const units = assignment.units.map((unit, index) => ({ ...unit, number: index + 1 }));
+    const toDo = units.filter(({ id, status }) => status === "assigned" && !waiting.has(id));
+
+    byId("rejected").hidden = !rejected.length;
+    byId("rejected").querySelector("ul").replaceChildren(...rejected.map(rejectedItem));
+    byId("no-work").hidden = units.length > 0;
+    byId("no-work").querySelector("p").textContent = assignment.reason;
+    byId("assignment").hidden = !units.length;
+    byId("progress").replaceChildren(...progressOf(assignment, toDo.length));
+    for (const part of [byId("map").parentElement, byId("to-do"), byId("decline")]) part.hidden = !toDo.length;
+    byId("to-do").querySelector("ol").replaceChildren(...toDo.slice(0, listed).map(unitItem));
+    byId("show-more").hidden = toDo.length <= listed;
+    map.show(toDo, toDo.slice(0, listed));
+  }
+
+  byId("campaign-name").textContent = session.account.campaignName;
+  byId("show-more").addEventListener("click", () => {
+    listed += LISTED_AT_ONCE;
+    draw();
+  });
+  onSubmit(byId("decline"), async () => {
+    await session.sendEverything();
+    await session.call("POST", "/me/assignment/decline");
+    await session.sync();
+  });
+  return draw;
+}
+
+function progressOf({ units, pay, pay_when_done: payWhenDone, currency, releasable, reason }, toDo) {
+  const sent = units.filter(({ status }) => status === "done").length;
+  const done = units.filter(({ status }) => status !== "withdrawn").length - toDo;
+  const heading = element("h2", {}, `${done} of ${units.length} done`);
+  const earned = element("span", { className: "muted" }, `${pay} of ${money(payWhenDone, currency)} earned`);
+  const release = `${releasable} of your ${counted(sent, "sent reading")} can be released so far without giving you away. All are paid.`;
+  return [
+    element("div", { className: "row spread" }, heading, earned),
+    element("progress", { max: units.length || 1, value: done, ariaLabel: "Done" }),
+    sent > 0 && hint(release),
+    reason ? notice("", reason) : sent === units.length && notice("good", "That is all of it. Thank you."),
+  ].filter(Boolean);
+}

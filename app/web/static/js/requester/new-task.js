@@ -1,0 +1,61 @@
+import { byId, dataOf, notice } from "../dom.js";
+import { preview, showWhatApplies } from "../forms.js";
+import { latestOnly } from "../http.js";
+import { enableBox } from "../maps/box.js";
+import { RegionMap } from "../maps/region-map.js";
+import { scaleOver } from "../maps/shading.js";
+import { clearProblems, showProblem } from "../problems.js";
+import { counted } from "../words.js";
+import { enableFieldRows } from "./field-rows.js";
+
+const UNITS_ON_PICKING = 10;
+
+const form = byId("task");
+const regions = dataOf("regions");
+const map = new RegionMap(byId("map"), regions);
+const uploaded = L.geoJSON(null, { className: "area", interactive: false });
+const inputs = new Map(regions.features.map(({ id }) => [id, form.elements[`workload.${id}`]]));
+const isBy = (way) => form.elements.where.value === way;
+const unitsIn = (id) => (isBy("regions") && Math.max(inputs.get(id).valueAsNumber, 0)) || 0;
+
+function draw() {
+  showWhatApplies(form);
+  const units = [...inputs.keys()].map(unitsIn);
+  const scale = scaleOver([0, ...units]);
+  map.paint((id) => (unitsIn(id) ? { strength: scale.strength(unitsIn(id)), lines: [counted(unitsIn(id), "reading")] } : {}));
+  byId("legend").textContent = isBy("regions") ? `${counted(units.reduce((a, b) => a + b), "reading")} in all` : "";
+  map.leaflet[isBy("file") ? "addLayer" : "removeLayer"](uploaded);
+}
+
+function showUploaded(area, warnings) {
+  uploaded.clearLayers().addData(area);
+  byId("preview").replaceChildren(...warnings.map((text) => notice("warn", text)));
+}
+
+const previewFile = latestOnly(
+  () => preview("/requester/area/preview", form),
+  ({ area, warnings }) => {
+    clearProblems(form);
+    showUploaded(area, warnings);
+  },
+  (problem) => {
+    showUploaded([], []);
+    showProblem(form, problem);
+  },
+);
+
+map.onTap((id) => {
+  if (!isBy("regions")) return;
+  inputs.get(id).value = unitsIn(id) ? "" : UNITS_ON_PICKING;
+  draw();
+});
+byId("all-regions").addEventListener("click", () => {
+  for (const [id, input] of inputs) input.value = unitsIn(id) || UNITS_ON_PICKING;
+  draw();
+});
+form.elements.area.addEventListener("change", previewFile);
+form.addEventListener("input", draw);
+
+enableBox(map.leaflet, form, byId("draw"));
+enableFieldRows(form);
+draw();
