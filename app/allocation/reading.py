@@ -24,7 +24,9 @@ def _parse(content: bytes) -> object:
     except UnicodeDecodeError as error:
         raise ProblemError(f"byte {error.start} is not {error.encoding.upper()}; save the file as UTF-8") from None
     except json.JSONDecodeError as error:
-        raise ProblemError(f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
+        found = repr(error.doc[error.pos : error.pos + 20]) if error.pos < len(error.doc) else "the end"
+        where = f"line {error.lineno}, column {error.colno}"
+        raise ProblemError(f"not valid JSON at {where}: {error.msg}, found {found}") from None
     except RecursionError:
         raise ProblemError("the JSON is nested too deeply") from None
     except ValueError:

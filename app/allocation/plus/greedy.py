@@ -1,65 +1,93 @@
-"""One pass in which everyone takes the bundle that covers most of what is left."""
+"""Everyone in turn takes the bundle that covers most of what is left."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from app.allocation.arrays import Crowd, Floats, Instance, Ints
-from app.allocation.compiled import compiled
+from app.allocation.compiled import compiled, inner
 from app.allocation.plus.pricing import Desk, Market, best_bundle
+
+LOWERING = 0.8
+
+
+class Ledger(NamedTuple):
+    bundles: Ints
+    excess: Ints
+    """Units assigned less units wanted, in each region."""
+    supply: Floats
+    """How well each region is served, so that work which few can do goes first."""
+    promise: Ints
+    """The most that each person might yet add."""
+    room: Ints
+    """Under the caps: for new recruits, and for padding."""
 
 
 def fill(instance: Instance, bundles: Ints) -> None:
-    """Those who cost nothing more go first, then those with most time. A bundle is only ever replaced by a better."""
+    """Those who cost nothing more go first. A new recruit must cover a quota, which falls when nobody can meet it.
+
+    A bundle is only ever replaced by one that covers more, or as much with less padding.
+    """
     crowd, score = instance.crowd, instance.score(bundles)
     if not (score.shortfall or score.padding):
         return
-    free_of_charge = crowd.paid | bundles.any(axis=1)
-    order = np.lexsort((-crowd.time, ~free_of_charge))
-    supply = (crowd.active * np.exp(-crowd.rarity)[crowd.community]).sum(axis=0)
-    excess = bundles.sum(axis=0) - instance.workload
-    places, padding = instance.max_recruits - score.new_recruits, instance.max_padding - score.padding
-    supply, offer = np.maximum(supply, 1e-9), np.empty_like(excess)
-    market = Market(np.empty(len(excess)), np.empty_like(excess), 0.0, padding)
-    _fill(crowd, order, supply, excess, places, market, Desk.of(crowd), offer, bundles)
+    ledger = Ledger(
+        bundles=bundles,
+        excess=bundles.sum(axis=0) - instance.workload,
+        supply=(crowd.active * np.exp(-crowd.rarity)[crowd.community]).sum(axis=0) + 1e-9,
+        promise=np.minimum(crowd.time, score.shortfall),
+        room=np.array([instance.max_recruits - score.new_recruits, instance.max_padding - score.padding]),
+    )
+    order, engaged = np.argsort(-crowd.time, kind="stable"), crowd.paid | (bundles.sum(axis=1) > 0)
+    scratch = Desk.of(crowd), np.empty(len(instance.regions)), *np.empty((2, len(instance.regions)), np.int64)
+    _fill(crowd, order[engaged[order]], 0, ledger, *scratch)
+
+    idle = order[~engaged[order]]
+    quota = int(ledger.promise[idle].max(initial=0))
+    while quota > 0:
+        _fill(crowd, idle[ledger.promise[idle] >= quota], quota, ledger, *scratch)
+        quota = int(LOWERING * quota)
 
 
 @compiled
 def _fill(
-    crowd: Crowd,
-    order: Ints,
-    supply: Floats,
-    excess: Ints,
-    places: int,
-    market: Market,
-    desk: Desk,
-    offer: Ints,
-    bundles: Ints,
+    crowd: Crowd, people: Ints, quota: int, ledger: Ledger, desk: Desk, prices: Floats, work: Ints, offer: Ints
 ) -> None:
-    regions, (prices, work, _, padding) = len(excess), market
-    for person in order:
-        held = bundles[person]
-        size = covered = 0
-        pressure = 0.0
-        for region in range(regions):
-            work[region], offer[region] = max(held[region] - excess[region], 0), 0
+    for person in people:
+        held = ledger.bundles[person]
+        size = covered = within_reach = 0
+        for region in range(len(held)):
+            work[region], offer[region] = max(held[region] - ledger.excess[region], 0), 0
             size += held[region]
             covered += min(held[region], work[region])
-            if crowd.active[person, region]:
-                pressure = max(pressure, -excess[region] / supply[region])
+            within_reach += max(-ledger.excess[region], 0) * crowd.active[person, region]
         is_new = size == 0 and not crowd.paid[person]
-        if (pressure == 0 and covered == size) or (is_new and places == 0):
+        if within_reach < quota or (within_reach == 0 and covered == size) or (is_new and ledger.room[0] == 0):
             continue
-        for region in range(regions):
-            prices[region] = 1 + max(-excess[region], 0) / supply[region] / max(pressure, 1e-9)
-        market = Market(prices, work, 1e-3 / (crowd.time[person] + 1), padding + size - covered)
+        _price_by_pressure(crowd, person, ledger, prices)
+        market = Market(prices, work, 1e-3 / (crowd.time[person] + 1), ledger.room[1] + size - covered)
         best_bundle(crowd, person, market, desk, 0.0, offer)
 
         more_units, more_covered = -size, -covered
-        for region in range(regions):
+        for region in range(len(held)):
             more_units += offer[region]
             more_covered += min(offer[region], work[region])
-        if more_covered > 0 or (more_covered == 0 and more_units < 0):
-            places -= is_new
-            padding -= more_units - more_covered
-            for region in range(regions):
-                excess[region] += offer[region] - held[region]
+        ledger.promise[person] = more_covered
+        if more_covered >= max(quota, 1) or (more_covered == 0 and more_units < 0):
+            ledger.promise[person] = 0
+            ledger.room[0] -= is_new
+            ledger.room[1] -= more_units - more_covered
+            for region in range(len(held)):
+                ledger.excess[region] += offer[region] - held[region]
                 held[region] = offer[region]
+
+
+@inner
+def _price_by_pressure(crowd: Crowd, person: int, ledger: Ledger, prices: Floats) -> None:
+    """From 1 to 2, by the work that is left for each of those who could do it."""
+    highest = 1e-9
+    for region in range(len(prices)):
+        prices[region] = max(-ledger.excess[region], 0) / ledger.supply[region] * crowd.active[person, region]
+        highest = max(highest, prices[region])
+    for region in range(len(prices)):
+        prices[region] = 1 + prices[region] / highest

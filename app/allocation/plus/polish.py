@@ -36,7 +36,7 @@ def _let_go(team: Team, fewest: int, rng: np.random.Generator, watch: Watch) -> 
         needed = np.maximum(team.bundles[recruits] - np.maximum(team.excess, 0), 0).sum(axis=1)
         person = recruits[np.lexsort((-recruits, team.size[recruits], needed))[0]]
         untried[person], rest = False, _without(team, person)
-        _relay_all(rest, rng, watch, covering=True)
+        _relay_all(rest, rng, watch, covering=True, down_to=_shortfall(team))
         if _shortfall(rest) <= _shortfall(team):
             team, too_many, failures = rest, too_many - 1, 0
         else:
@@ -44,14 +44,14 @@ def _let_go(team: Team, fewest: int, rng: np.random.Generator, watch: Watch) -> 
     return team
 
 
-def _relay_all(team: Team, rng: np.random.Generator, watch: Watch, *, covering: bool) -> None:
-    """Relay until blending, which makes room, no longer opens a chain."""
-    blended = False
-    while (team.excess < 0 if covering else team.excess > 0).any() and not watch.expired:
-        units = relay(team, UNITS_AT_ONCE, covering=covering)
+def _relay_all(team: Team, rng: np.random.Generator, watch: Watch, *, covering: bool, down_to: int = 0) -> None:
+    """Relay shortfall or padding away until blending, which makes room, no longer opens a chain."""
+    blended, amount = False, _shortfall if covering else _padding
+    while (wanted := min(amount(team) - down_to, UNITS_AT_ONCE)) > 0 and not watch.expired:
+        units = relay(team, wanted, covering=covering)
         if blended and not units:
             return
-        if blended := units < UNITS_AT_ONCE:
+        if blended := units < wanted:
             blend(team, BLENDING_ROUNDS, rng)
 
 
@@ -63,3 +63,7 @@ def _without(team: Team, person: int) -> Team:
 
 def _shortfall(team: Team) -> int:
     return int(np.maximum(-team.excess, 0).sum())
+
+
+def _padding(team: Team) -> int:
+    return int(np.maximum(team.excess, 0).sum())
