@@ -11,6 +11,7 @@ from app.access.schemas import AdminIn
 from app.core import clock, schema
 from app.core.database import Database
 from app.core.settings import Settings
+from app.core.throttle import Throttle
 from app.server import create_app
 from app.workflows import jobs
 from tests.people import Admin
@@ -78,13 +79,29 @@ def database(new_database, settings):
         yield database
 
 
-@pytest.fixture
-def admin(database):
-    """On an in-process server whose jobs run when a test waits for them."""
-    with TestClient(create_app(database)) as http:
+@pytest.fixture(scope="session")
+def serve():
+    """Gives an admin on an in-process server whose jobs run when a test waits for them."""
+    apps = {}
+
+    @contextmanager
+    def serving(database):
+        # Building the routes takes longer than most tests, so an application is reused where its settings allow.
+        key = database.settings.model_dump_json(exclude={"data_dir", "database_url"})
+        app = apps[key] = apps.get(key) or create_app(database)
+        app.state.database, app.state.throttle = database, Throttle(database.settings)
         with database.session() as db:
             token = admins.create(db, None, AdminIn(name="Admin")).token
-        yield Admin(http, token, run_jobs=lambda: list(iter(lambda: jobs.run_next(database), False)))
+        with TestClient(app) as http:
+            yield Admin(http, token, run_jobs=lambda: list(iter(lambda: jobs.run_next(database), False)))
+
+    return serving
+
+
+@pytest.fixture
+def admin(serve, database):
+    with serve(database) as admin:
+        yield admin
 
 
 @pytest.fixture
@@ -99,3 +116,7 @@ def time_passes(monkeypatch):
         monkeypatch.setattr(clock, "now", lambda: before() + timedelta(**duration))
 
     return skip
+
+
+def pytest_addoption(parser):
+    parser.addoption("--histories", type=int, default=5, help="how many random histories test the five promises")

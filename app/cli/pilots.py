@@ -122,7 +122,7 @@ def simulate(
     """Play a crowd against a running server, for several rounds."""
     from app.cli import pilot_output as output
     from app.lab.crowd import Behaviour
-    from app.lab.pilot import Pilot
+    from app.lab.pilot import Pilot, PlayedRound
 
     if not url.startswith(("http://", "https://")):
         fail("--url must start with http:// or https://")
@@ -140,7 +140,8 @@ def simulate(
         name_property=name_property,
     )
     profiles = _profiles(city, regions, min_checkins)
-    behaviour, chance, played = Behaviour(dropout, decline, partial, done, resend, in_order), random.Random(seed), []
+    behaviour, chance = Behaviour(dropout, decline, partial, done, resend, in_order), random.Random(seed)
+    played: list[PlayedRound] = []
 
     with _client(url, token.strip()) as admin, output.progress_bars() as report:
         pilot = Pilot.create(admin, f"Simulation: {city.name}", regions, report)

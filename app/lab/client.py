@@ -1,8 +1,8 @@
 """A small client of the HTTP API, as an outside program would write it."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from time import monotonic, sleep
 from typing import Any
 
 import httpx2
@@ -39,12 +39,12 @@ class Client:
             yield from page["items"]
 
     def wait_while(self, path: str, *statuses: str, watch: Callable[[Json], None] = lambda _: None) -> Json:
-        started = time.monotonic()
+        started = monotonic()
         while (found := self.get(path))["status"] in statuses:
-            if found["status"] == "queued" and time.monotonic() - started > _MOST_SECONDS_QUEUED:
+            if found["status"] == "queued" and monotonic() - started > _MOST_SECONDS_QUEUED:
                 raise ApiError("The run is still queued. Is a worker running?")
             watch(found)
-            time.sleep(0.2)
+            sleep(0.2)
         return found
 
     def call(self, method: str, path: str, **request: Any) -> Json:
@@ -56,7 +56,7 @@ class Client:
                 raise ApiError(f"{self.http.base_url} can't be reached: {error}") from None
             if "Retry-After" not in response.headers or attempt == _ATTEMPTS:
                 break
-            time.sleep(int(response.headers["Retry-After"]))
+            sleep(int(response.headers["Retry-After"]))
         if response.status_code == 204:
             return {}
         if "json" not in response.headers.get("content-type", ""):

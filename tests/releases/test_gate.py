@@ -1,0 +1,102 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from app.releases.service import start_of
+from tests.people import bundle_of
+
+TWO = {"r0": 1, "r1": 1}
+
+
+def in_region(person, region):
+    return [unit for unit in person.units() if unit["region"] == region]
+
+
+def test_a_lopsided_part_is_withheld_paid_and_released_with_later_work(campaign):
+    person, requester = campaign.join(TWO, privacy=0), campaign.requester()
+    task = requester.submit({"r0": 3, "r1": 3})
+    campaign.publish()
+    person.do(in_region(person, "r0") + in_region(person, "r1")[:1])
+    assert person.assignment()["releasable"] == 2
+    closed = campaign.close()
+    assert bundle_of(requester.readings(task)) == TWO
+    assert (closed["report"]["withheld"], campaign.payouts(closed)[person.id]["units_done"]) == (2, 4)
+
+    campaign.publish()
+    person.do(in_region(person, "r1"))
+    assert person.assignment()["releasable"] == 2
+    assert campaign.close()["report"]["withheld"] == 0
+    assert requester.task(task)["units"] == {"total": 6, "assigned": 0, "released": 4, "extra": 2}
+
+
+@pytest.mark.parametrize(("scope", "released"), [("per_requester", 0), ("pooled", 2)])
+def test_each_requester_is_judged_alone_unless_pooled(admin, scope, released):
+    campaign = admin.campaign(privacy_scope=scope)
+    person = campaign.join(TWO, privacy=0)
+    first, second = (campaign.requester().submit(TWO)["id"] for _ in range(2))
+    campaign.publish()
+    person.do([u for u in person.units() if (u["task_id"], u["region"]) in [(first, "r0"), (second, "r1")]])
+    assert campaign.close()["report"]["released"] == released
+
+    admin.patch(campaign.path, privacy_scope="pooled")
+    campaign.publish()
+    assert campaign.close()["report"]["extra"] == 0
+
+
+@pytest.mark.parametrize(("at_publication", "at_close"), [(0, 1), (1, 0)])
+def test_the_least_threshold_counts(campaign, at_publication, at_close):
+    person = campaign.join(TWO, privacy=at_publication)
+    campaign.requester().submit(TWO)
+    campaign.publish()
+    person.do(in_region(person, "r0"))
+    person.patch("/me", privacy_threshold=at_close)
+    assert campaign.close()["report"]["withheld"] == 1
+
+
+def test_a_withheld_reading_keeps_its_threshold_without_holding_back_later_work(campaign):
+    person, requester = campaign.join(TWO, privacy=0), campaign.requester()
+    task = requester.submit(TWO)
+    campaign.publish()
+    person.do(in_region(person, "r0"), value=1)
+    campaign.close()
+    assert "nothing that could be released" in requester.task(task)["reason"]
+    person.patch("/me", privacy_threshold=1)
+    campaign.publish()
+    person.do(in_region(person, "r0"), value=2)
+    campaign.close()
+    assert [each["values"]["value"] for each in requester.readings(task)] == [2]
+
+
+def test_wanted_units_go_before_padding(campaign):
+    person, requester = campaign.join(TWO, privacy=0), campaign.requester()
+    task = requester.submit({"r0": 1, "r1": 3})
+    campaign.publish()
+    person.do(in_region(person, "r0") + in_region(person, "r1")[:1])
+    campaign.close()
+    assert requester.task(task)["units"] == {"total": 4, "assigned": 0, "released": 2, "extra": 0}
+
+
+def test_working_as_listed_keeps_the_work_releasable(campaign):
+    person = campaign.join(TWO, privacy=0.06)
+    campaign.requester().submit({"r0": 3, "r1": 3})
+    campaign.publish()
+    releasable = []
+    for unit in person.units():
+        person.do([unit])
+        releasable.append(person.assignment()["releasable"])
+    assert releasable == [0, 2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("zone", "precision", "instant", "start"),
+    [
+        ("Asia/Kolkata", "hour", "2030-01-01T00:10:00Z", "2030-01-01T05:00:00+05:30"),
+        ("America/New_York", "day", "2030-01-02T03:00:00Z", "2030-01-01T00:00:00-05:00"),
+        ("America/New_York", "day", "2030-03-10T20:00:00Z", "2030-03-10T00:00:00-05:00"),
+        ("America/New_York", "hour", "2030-11-03T06:30:00Z", "2030-11-03T01:00:00-05:00"),
+        ("America/Sao_Paulo", "day", "2018-11-04T15:00:00Z", "2018-11-04T01:00:00-02:00"),
+    ],
+)
+def test_a_released_time_is_the_start_of_its_day_or_hour(zone, precision, instant, start):
+    assert start_of(precision, datetime.fromisoformat(instant), ZoneInfo(zone)).isoformat() == start
