@@ -79,7 +79,7 @@ def _stored(db: Session, campaign_id: str) -> list[Community]:
 
 
 def _totals_after(community: Community, leaving: Profile, joining: Profile) -> Mapping[str, object]:
-    gone, come = _whole_shares(leaving), _whole_shares(joining)
+    gone, come = whole_shares(leaving), whole_shares(joining)
     return {
         "members": community.members - bool(gone) + bool(come),
         "shares": dict(Counter(community.shares) - gone + come),
@@ -87,5 +87,5 @@ def _totals_after(community: Community, leaving: Profile, joining: Profile) -> M
     }
 
 
-def _whole_shares(profile: Profile) -> Counter[str]:
+def whole_shares(profile: Profile) -> Counter[str]:
     return Counter({region: math.ceil(share * _WHOLE) for region, share in normalised(profile).items()})

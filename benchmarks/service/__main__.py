@@ -1,0 +1,146 @@
+"""A city's round on Postgres, Redis and Celery, all started on loopback: allocation, load, close and export.
+
+python -m benchmarks.service
+"""
+
+import json
+import re
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+import typer
+from sqlalchemy import func, select
+
+from app.allocation import Participant, Problem, allocate, mean_profile
+from app.assignments.models import Holding
+from app.core import clock
+from app.core.database import Database
+from app.core.settings import Settings
+from app.geo import apportion, regions_from_spec
+from app.lab.city import generated_city
+from app.lab.client import Client
+from app.lab.pilot import Pilot
+from app.lab.problems import region_spec, regular_profiles
+from app.readings.models import Reading
+from benchmarks.service import load, seeding
+from benchmarks.service.load import Request
+from tests import servers
+from tests.programs import free_port
+
+UNITS_PER_PERSON = 6
+_MOST_UPLOADS_PER_SECOND = 2000
+
+
+def main(people: int = 100_000, seconds: int = 10, exported: int = 1_000_000, processes: int = 2) -> None:
+    if not shutil.which("wrk"):
+        sys.exit("This needs wrk.")
+    allocate(Problem({"r0": 1}, [Participant("u", {"r0": 1}, 1, 1)]))  # so that compiling isn't timed
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        postgres, redis = stack.enter_context(servers.Postgres()), stack.enter_context(servers.Redis(folder))
+        url = postgres.url(postgres.create_database())
+        environment = servers.environment_with(database_url=url, redis_url=redis.url)
+        servers.crowdveil("migrate", environment=environment)
+        database = stack.enter_context(closing(Database(Settings(database_url=url, redis_url=None))))
+        stack.enter_context(servers.Worker(folder, environment))
+
+        with servers.Server(folder, environment, "--workers", str(processes)) as server, server.client() as http:
+            admin = Client(http, servers.create_admin(environment))
+            pilot, tokens, task_id, round_id = _allocate(admin, database, people)
+            with _bare_server(folder, environment, processes) as bare_url:
+                _load(database, server.url, bare_url, tokens, seconds)
+            seeding.readings(database, people)
+            with _timed("Closing the round"):
+                admin.post(f"/rounds/{round_id}/close")
+                report = admin.wait_while(f"/rounds/{round_id}", "closing")["report"]
+            print(
+                f"  {report['uploaded']:,} readings, {report['withheld']:,} withheld, {report['recruited']:,} payouts"
+            )
+
+        seeding.released_readings(database, task_id, exported)
+        with servers.Server(folder, environment) as server:
+            _export(server, pilot.requesters[0].token, task_id)
+
+
+def _allocate(admin: Client, database: Database, people: int) -> tuple[Pilot, dict[str, str], str, str]:
+    city = generated_city(2000)
+    spec = region_spec(city, grid=(4, 4))
+    profiles = regular_profiles(city, regions_from_spec(spec)[0]).values()
+    pilot = Pilot.create(admin, city.name, spec)
+    tokens = seeding.participants(database, pilot.campaign["id"], list(profiles), people)
+    workload = apportion(UNITS_PER_PERSON * people, mean_profile(profiles))
+    with _timed(f"{people:,} people: from {sum(workload.values()):,} unit tasks submitted to a published run"):
+        task = pilot.add_requester("Benchmark").post("/tasks", {"title": "Benchmark", "workload": workload})
+        run = pilot.run()
+        with _timed("  publishing alone"):
+            summary = admin.post(f"/runs/{run['id']}/publish")["summary"]
+    print("  {recruited:,} recruited against a bound of {lower_bound:,}, shortfall {shortfall:,}".format(**summary))
+    return pilot, tokens, task["id"], run["round_id"]
+
+
+def _load(database: Database, url: str, bare_url: str, tokens: dict[str, str], seconds: int) -> None:
+    with database.session(write=False) as db:
+        # By position, so that one person's uploads are far apart, as they are in life.
+        query = select(Holding.participant_id, Holding.id).order_by(Holding.position, Holding.id)
+        units = [(str(key), unit) for key, unit in db.execute(query.limit(2 * _MOST_UPLOADS_PER_SECOND * seconds))]
+    recruits = list(dict.fromkeys(key for key, _ in units))
+    bare = [Request("GET", f"/{key}") for key in recruits]
+    reads = [Request("GET", "/v1/me/assignment", tokens[key]) for key in recruits]
+    reading = {"taken_at": clock.now().isoformat(), "values": {"value": 61.5}}
+    uploads = [
+        Request("POST", "/v1/me/readings", tokens[key], json.dumps({"readings": [{"unit_id": unit, **reading}]}))
+        for key, unit in units
+    ]
+    load.apply(bare_url, bare, connections=50, seconds=2)
+    load.apply(url, reads, connections=50, seconds=2)
+
+    print(f"{'':32}{'connections':>12}{'per second':>12}{'p99 ms':>9}{'errors':>8}{'to bare':>9}")
+    uploaded = 0
+    for connections, fresh in [(50, uploads[: len(uploads) // 2]), (500, uploads[len(uploads) // 2 :])]:
+        steps = [("bare route", bare_url, bare), ("assignment reads", url, reads), ("uploads", url, fresh)]
+        steps.append(("reads, with work half done", url, [reads[0]._replace(token=r.token) for r in fresh[:1000]]))
+        results = {name: load.apply(at, sent, connections=connections, seconds=seconds) for name, at, sent in steps}
+        for name, result in results.items():
+            ratio = result.per_second / results["bare route"].per_second
+            print(
+                f"{name:32}{connections:>12}{result.per_second:>12.0f}{result.p99_ms:>9.0f}{result.errors:>8}{ratio:>9.2f}"
+            )
+        uploaded += results["uploads"].requests
+    with database.session(write=False) as db:
+        print(f"  {uploaded:,} uploads answered, {db.scalar(select(func.count()).select_from(Reading)):,} stored")
+
+
+def _export(server: servers.Server, token: str, task_id: str) -> None:
+    headers = {"Authorization": f"Bearer {token}"}
+    for kind in ("csv", "geojson"):
+        path = f"/v1/tasks/{task_id}/readings?format={kind}"
+        with _timed(f"Exporting as {kind}"), server.client() as http, http.stream("GET", path, headers=headers) as body:
+            lines = sum(chunk.count(b"\n") for chunk in body.iter_bytes())
+        [peak] = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())
+        print(f"  {lines:,} lines; the server's peak memory is {int(peak) / 1000:.0f} MB")
+
+
+@contextmanager
+def _bare_server(folder: Path, environment: dict[str, str], processes: int) -> Iterator[str]:
+    port, root = free_port(), Path(__file__).parents[2]
+    options = [f"--port={port}", f"--workers={processes}", f"--app-dir={root}", "--no-access-log"]
+    command = [sys.executable, "-m", "uvicorn", "benchmarks.service.bare:app", *options]
+    with servers.Process(command, folder / "bare.log", environment) as process:
+        process.wait_for_port(port)
+        yield f"http://127.0.0.1:{port}"
+
+
+@contextmanager
+def _timed(what: str) -> Iterator[None]:
+    started = time.monotonic()
+    yield
+    print(f"{what}: {time.monotonic() - started:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    typer.run(main)
