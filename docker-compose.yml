@@ -31,8 +31,14 @@ x-service: &service
 services:
   postgres:
     image: postgres:17
-    # Terse, because an error's detail can quote a row. Keepalives free the locks of a client that has vanished.
-    command: [postgres, -c, log_error_verbosity=terse, -c, tcp_keepalives_idle=10, -c, tcp_keepalives_interval=5]
+    command:
+      - postgres
+      # An error's detail can quote a row.
+      - --log_error_verbosity=terse
+      # These free the locks of a client that has vanished or frozen.
+      - --tcp_keepalives_idle=10
+      - --tcp_keepalives_interval=5
+      - --idle_in_transaction_session_timeout=10min
     restart: unless-stopped
     shm_size: 256mb
     environment:
