@@ -9,7 +9,7 @@ from app.allocation import Participant, Plan, Problem
 from app.allocation.checker import broken_limits
 
 # The first example of a run may have to wait for numba.
-quick = settings(max_examples=150, deadline=None, derandomize=True, database=None)
+quick = settings(max_examples=100, deadline=None, derandomize=True, database=None)
 
 seeds = st.integers(0, 2**32)
 

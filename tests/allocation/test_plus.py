@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from app.allocation import ALGORITHMS, Participant, Problem, allocate, without_dangerous
+from app.allocation import ALGORITHMS, Participant, Problem, allocate, plus, without_dangerous
 from app.allocation.arrays import UNLIMITED, Instance
 from app.allocation.checker import disclosure
 from app.allocation.plan import units_per_region
@@ -60,6 +60,12 @@ def test_it_is_never_worse_than_the_safe_part_of_tapp(seed):
     plan = allocate(problem)
     assert_keeps_every_limit(problem, plan)
     assert score(plan) <= score(without_dangerous(problem, allocate(problem, "tapp")))
+
+
+def test_tapps_plan_stands_in_for_a_worse_one(monkeypatch):
+    monkeypatch.setattr(plus, "solve_whole", lambda instance, *_: (instance.no_bundles(), np.ones(9)))
+    problem = town(100)
+    assert allocate(problem).assignments == without_dangerous(problem, allocate(problem, "tapp")).assignments != {}
 
 
 @pytest.mark.parametrize("even_work", [False, True])

@@ -39,13 +39,14 @@ def fill(instance: Instance, bundles: Ints) -> None:
         room=np.array([instance.max_recruits - score.new_recruits, instance.max_padding - score.padding]),
     )
     order, engaged = np.argsort(-crowd.time, kind="stable"), crowd.paid | (bundles.sum(axis=1) > 0)
-    scratch = Desk.of(crowd), np.empty(len(instance.regions)), *np.empty((2, len(instance.regions)), np.int64)
-    _fill(crowd, order[engaged[order]], 0, ledger, *scratch)
+    desk, prices = Desk.of(crowd), np.empty(len(instance.regions))
+    work, offer = np.empty((2, len(instance.regions)), np.int64)
+    _fill(crowd, order[engaged[order]], 0, ledger, desk, prices, work, offer)
 
     idle = order[~engaged[order]]
     quota = int(ledger.promise[idle].max(initial=0))
     while quota > 0:
-        _fill(crowd, idle[ledger.promise[idle] >= quota], quota, ledger, *scratch)
+        _fill(crowd, idle[ledger.promise[idle] >= quota], quota, ledger, desk, prices, work, offer)
         quota = int(LOWERING * quota)
 
 

@@ -16,6 +16,7 @@ BISECTIONS = 10
 PATIENCE = 3
 """How many smaller sizes in a row may fail to do better."""
 FORBIDDEN = 1e12
+"""The cost of a unit that would break the cap on padding."""
 
 
 class Market(NamedTuple):

@@ -9,6 +9,8 @@ from app.allocation.arrays import Floats, Instance, Ints
 from app.allocation.plus.whole import solve_whole
 from app.allocation.watch import Watch
 
+MOST_THREADS = 8
+"""Beyond that they mostly wait for the GIL. More processes are the way to go further."""
 REOPENED_BUNDLES = 200
 
 
@@ -17,7 +19,7 @@ def solve_shards(
 ) -> tuple[Ints, Floats]:
     """Everyone's bundles, and typical prices. Threads will do: the compiled code and HiGHS release the GIL."""
     bundles, prices = instance.no_bundles(), []
-    pool = ThreadPoolExecutor(os.cpu_count())
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
     try:
         solutions = pool.map(lambda shard: solve_whole(shard[1], seed, Watch(watch.deadline)), shards)
         for (people, _), (their_bundles, their_prices) in zip(shards, solutions, strict=True):

@@ -14,7 +14,7 @@ from app.allocation.watch import Watch
 
 BLENDING_ROUNDS = 40
 EFFORT = 40_000_000
-"""Some ten seconds, which only maps with hundreds of regions use up."""
+"""Some ten seconds. It takes a very fine map, or very long bundles, to use it up."""
 EFFORT_ON_PADDING = 4_000_000
 """When shortfall and recruits are known to be the least there can be."""
 
