@@ -63,7 +63,7 @@ def test_it_is_never_worse_than_the_safe_part_of_tapp(seed):
 
 
 def test_tapps_plan_stands_in_for_a_worse_one(monkeypatch):
-    monkeypatch.setattr(plus, "solve_whole", lambda instance, *_: (instance.no_bundles(), np.ones(9)))
+    monkeypatch.setattr(plus, "solve_whole", lambda instance, *_: (instance.no_bundles(), None))
     problem = town(100)
     assert allocate(problem).assignments == without_dangerous(problem, allocate(problem, "tapp")).assignments != {}
 

@@ -13,6 +13,8 @@ from app.allocation.problem import Problem
 from app.allocation.shards import SOLVED_WHOLE, cut_for_threads
 from app.allocation.watch import Watch
 
+SAMPLED_SHARDS = 5
+
 
 def tapp_plus(problem: Problem, seed: int, watch: Watch) -> Solution:
     instance = Instance.of(problem)
@@ -39,12 +41,14 @@ def finish_shards(assignments: Assignments, problem: Problem, seed: int, watch: 
     instance = Instance.of(problem)
     bundles = instance.bundles(assignments)
     pick_up(instance, bundles, seed, watch)
-    # Plans carry no prices, but any shard is a likeness of the whole, and so are its prices.
-    [(_, sample), *_] = cut_for_threads(instance, seed)
-    return _with_bound(instance, bundles, solve_whole(sample, seed, watch)[1], watch)
+    # Plans carry no prices, but a few shards are a likeness of the whole, and so are their prices.
+    _, prices = solve_shards(instance, cut_for_threads(instance, seed)[:SAMPLED_SHARDS], seed, watch)
+    return _with_bound(instance, bundles, prices, watch)
 
 
-def _with_bound(instance: Instance, bundles: Ints, prices: Floats, watch: Watch) -> Solution:
+def _with_bound(instance: Instance, bundles: Ints, prices: Floats | None, watch: Watch) -> Solution:
     classes, covered = Classes.of(instance.crowd), np.minimum(bundles.sum(axis=0), instance.workload)
-    bound = max(lower_bound(classes, covered, each, watch) for each in (prices, np.ones(len(prices))))
+    bound = 0 if prices is None else lower_bound(classes, covered, prices, watch)
+    if bound < instance.score(bundles).new_recruits:
+        bound = max(bound, lower_bound(classes, covered, np.ones(len(covered)), watch))
     return Solution(instance.assignments(bundles), lower_bound=bound)

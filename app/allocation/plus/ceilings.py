@@ -12,8 +12,8 @@ from app.allocation.plus.pricing import Desk, Market, best_bundles, best_rate, l
 LONGEST_SEARCHED = 200
 """Above this time threshold, rounding to whole units hardly lowers a ceiling."""
 MOST_BRANCHES = 3000
-WEIGHTS = np.array([1, 0, 1e4, 0.8, 1.25, 0.5, 2, 0.1, 10])
-"""The λ to try, as multiples of the one that is best for fractions of units."""
+WEIGHTS = np.array([1, 0, 1e7, 0.8, 1.25, 0.5, 2, 0.1, 10, 1e3])
+"""The λ to try, as multiples of the one that is best for fractions of units. The largest rules out unsafe sizes."""
 
 
 class Tree(NamedTuple):

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from app.allocation.arrays import Floats, Instance, Ints
+from app.allocation.plus.polish import polish
 from app.allocation.plus.whole import solve_whole
 from app.allocation.watch import Watch
 
@@ -16,7 +17,7 @@ REOPENED_BUNDLES = 200
 
 def solve_shards(
     instance: Instance, shards: list[tuple[Ints, Instance]], seed: int, watch: Watch
-) -> tuple[Ints, Floats]:
+) -> tuple[Ints, Floats | None]:
     """Everyone's bundles, and typical prices. Threads will do: the compiled code and HiGHS release the GIL."""
     bundles, prices = instance.no_bundles(), []
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
@@ -24,11 +25,12 @@ def solve_shards(
         solutions = pool.map(lambda shard: solve_whole(shard[1], seed, Watch(watch.deadline)), shards)
         for (people, _), (their_bundles, their_prices) in zip(shards, solutions, strict=True):
             bundles[people] = their_bundles
-            prices.append(their_prices / max(their_prices.max(), 1e-9))
+            prices.append(their_prices)
             watch.report(len(prices) / len(shards))
     finally:
         pool.shutdown(cancel_futures=True)
-    return bundles, np.median(prices, axis=0)
+    known = [each for each in prices if each is not None]
+    return bundles, np.median(known, axis=0) if known else None
 
 
 def pick_up(instance: Instance, bundles: Ints, seed: int, watch: Watch) -> None:
@@ -43,3 +45,5 @@ def pick_up(instance: Instance, bundles: Ints, seed: int, watch: Watch) -> None:
     score, left = instance.score(kept), np.maximum(instance.workload - kept.sum(axis=0), 0)
     rest = instance.part(people, left, instance.max_recruits - score.new_recruits, instance.max_padding - score.padding)
     bundles[people] = min(bundles[people], solve_whole(rest, seed, watch)[0], key=rest.score)
+    # Chains of moves across shards. Everyone stays: among so many, looking for one to let go costs more than it gives.
+    polish(instance, bundles, len(bundles), np.random.default_rng(seed), watch)

@@ -19,19 +19,17 @@ EFFORT_ON_PADDING = 4_000_000
 """When shortfall and recruits are known to be the least there can be."""
 
 
-def solve_whole(instance: Instance, seed: int, watch: Watch) -> tuple[Ints, Floats]:
-    """Everyone's bundles, and prices for a bound. A greedy plan that is provably the best saves the rest."""
+def solve_whole(instance: Instance, seed: int, watch: Watch) -> tuple[Ints, Floats | None]:
+    """Everyone's bundles, and the relaxation's prices. A greedy plan that is provably the best needs no relaxation."""
     rng, classes = np.random.default_rng(seed), Classes.of(instance.crowd)
-    bundles, prices = instance.no_bundles(), np.ones(len(instance.regions))
-    fewest = lower_bound(classes, instance.workload, prices, watch)
+    bundles, prices = instance.no_bundles(), None
+    fewest = lower_bound(classes, instance.workload, np.ones(len(instance.regions)), watch)
     polish(instance, bundles, fewest, rng, watch)
     watch.report(0.1)
     score = instance.score(bundles)
     if score > (0, fewest, 0) and not watch.expired:
         effort = EFFORT_ON_PADDING if score[:2] == (0, fewest) else EFFORT
-        dived, relaxed_prices = dive(instance, classes, bundles, effort, watch.stage(0.1, 0.9))
-        if relaxed_prices is not None:
-            prices = relaxed_prices
+        dived, prices = dive(instance, classes, bundles, effort, watch.stage(0.1, 0.9))
         polish(instance, dived, 0, rng, watch)
         bundles = min(bundles, dived, key=instance.score)
 
