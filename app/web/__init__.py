@@ -8,13 +8,15 @@ from app.web.error_pages import ErrorPages
 from app.web.requester import readings, tasks
 from app.web.sessions import SignInNeeded
 
-_PAGES = (participant, sign_in, campaigns, invites, people, runs, rounds, audit, tasks, readings)
+ROUTERS = [
+    pages.router for pages in (participant, sign_in, campaigns, invites, people, runs, rounds, audit, tasks, readings)
+]
 
 
 def install(app: FastAPI) -> None:
     """Call this once the middleware that answers failures is in place, so that its answers become pages too."""
-    for pages in _PAGES:
-        app.include_router(pages.router, include_in_schema=False)
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=False)
     assets.mount(app)
     app.exception_handler(SignInNeeded)(sign_in.send_to_sign_in)
     app.add_middleware(ErrorPages)

@@ -30,7 +30,8 @@ class ErrorPages:
                 await send(message)
             elif message["type"] == "http.response.body":
                 problem = json.loads(message["body"])
-                response = page(Request(scope), "error.html", status=problem["status"], problem=problem)
+                response = page(Request(scope), "error.html", problem=problem)
+                response.status_code = problem["status"]
                 response.headers.update({name: refused[name] for name in _KEPT_HEADERS if name in refused})
                 await response(scope, receive, send)
 

@@ -22,17 +22,16 @@ templates.filters.update(formats.FILTERS)
 templates.globals["static"] = assets.PREFIX
 
 
-def page(request: Request, template: str, *, status: int = 200, **context: object) -> HTMLResponse:
+def page(request: Request, template: str, **context: object) -> HTMLResponse:
     settings = settings_of(request)
     html = templates.get_template(template).render(
         request=request,
         session=getattr(request.state, "session", None),
         tiles={"url": settings.tile_url, "attribution": settings.tile_attribution} if settings.tile_url else None,
-        # Only the browser can vouch that an address was typed, scanned or followed from these pages.
-        from_elsewhere=request.headers.get("sec-fetch-site") not in ("none", "same-origin"),
+        opened_directly=_was_opened_directly(request),
         **context,
     )
-    return HTMLResponse(html, status, {"Content-Security-Policy": _policy(settings.tile_url)})
+    return HTMLResponse(html, headers={"Content-Security-Policy": _policy(settings.tile_url)})
 
 
 def go_to(path: str) -> Response:
@@ -43,6 +42,12 @@ def go_to(path: str) -> Response:
 def settings_of(request: Request) -> Settings:
     settings: Settings = request.app.state.database.settings
     return settings
+
+
+def _was_opened_directly(request: Request) -> bool:
+    """Typed, scanned or followed from these pages. Only the browser can vouch for that."""
+    headers = request.headers
+    return headers.get("sec-fetch-mode") == "navigate" and headers.get("sec-fetch-site") in ("none", "same-origin")
 
 
 def _policy(tile_url: str | None) -> str:

@@ -72,7 +72,10 @@ def has_cookie(request: Request, role: StaffRole) -> bool:
 
 def signed_in(request: Request, db: Session, role: StaffRole) -> Caller:
     if (session := current(request, db, role)) is None:
-        raise SignInNeeded(role)
+        if request.method == "GET":
+            raise SignInNeeded(role)
+        # A form stays on its page, so that what was typed is not lost.
+        raise Refusal(Code.UNAUTHENTICATED, "Your session has ended. Sign in again in another tab, or reload the page.")
     offered = request.headers.get(CSRF_HEADER, "")
     if request.method != "GET" and not hmac.compare_digest(offered.encode(), session.csrf_token.encode()):
         raise forged()

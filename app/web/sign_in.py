@@ -18,9 +18,6 @@ router = page_router()
 
 
 def send_to_sign_in(request: Request, needed: SignInNeeded) -> Response:
-    if request.method != "GET":
-        # The page stays as it is, so that what was typed can still be sent.
-        return page(request, "parts/session_ended.html", role=needed.role)
     ended = sessions.has_cookie(request, needed.role)
     query = urlencode({"next": request.url.path} | ({"ended": "1"} if ended else {}))
     response = RedirectResponse(f"/{needed.role}/sign-in?{query}", 303)

@@ -30,7 +30,7 @@ export async function attempt(within, action) {
   }
 }
 
-export const post = (url, body) =>
+const post = (url, body) =>
   send(url, { method: "POST", body, headers: { "X-CSRF-Token": document.body.dataset.csrfToken } });
 
 /** A page route answers with where to go next, or with a dialog. */
@@ -41,11 +41,7 @@ export async function postAndFollow(url, body) {
   await new Promise((resolve) => addEventListener("pageshow", resolve)); // stay busy while the next page loads
 }
 
-export async function preview(url, form) {
-  const response = await post(url, new FormData(form));
-  if (response.headers.get("Content-Type") === "application/json") return response.json();
-  throw new Problem({ status: 401, detail: "Your session has ended. Sign in again." });
-}
+export const preview = async (url, form) => (await post(url, new FormData(form))).json();
 
 /** A fieldset with `data-when="kind=a b"` counts only while the input `kind` has the value a or b. */
 export function showWhatApplies(form) {

@@ -8,5 +8,5 @@ export function onLinkToken(use) {
   };
   // Another site that opened this tab can change its fragment.
   addEventListener("hashchange", () => take(false));
-  return take(!("fromElsewhere" in document.body.dataset));
+  return take("openedDirectly" in document.body.dataset);
 }

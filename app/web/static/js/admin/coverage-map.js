@@ -1,4 +1,4 @@
-import { byId, dataOf } from "../dom.js";
+import { byId, dataOf, element } from "../dom.js";
 import { RegionMap } from "../maps/region-map.js";
 import { scaleOver, showLegend } from "../maps/shading.js";
 import { counted, figure, percent } from "../words.js";
@@ -25,7 +25,8 @@ function showCoverage() {
     if (!wanted) return {};
     return { value: percent(covered / wanted), alert: shortfall > 0, strength: shortfall ? shortfall / wanted : 0.45 };
   });
-  showLegend(byId("legend"), "Green is fully covered. Otherwise:", "99%", "0%", true);
+  showLegend(byId("legend"), "Partly covered", "99%", "0%", true);
+  byId("legend").prepend(element("i", { className: "shaded" }), element("b", {}, "Fully covered"));
 }
 
 function showAmount(key, title) {

@@ -5,6 +5,9 @@ import { shade } from "./shading.js";
 const MOST_LABELS = 300;
 const LEAST_LABEL_WIDTH = 30;
 
+// A merged region is named "A, B and 5 more", which is too long to write on it.
+const shortened = (name) => name.replace(/, .* and (\d+) more$/, (_, more) => ` +${Number(more) + 1}`);
+
 /** A campaign's regions, which read well with no tiles under them. */
 export class RegionMap {
   #layer = L.featureGroup();
@@ -31,7 +34,7 @@ export class RegionMap {
       // The list beside each map is the way in for a keyboard.
       shape.getElement().tabIndex = -1;
       shape.getElement().dataset.region = feature.id;
-      const label = element("span", {}, name);
+      const label = element("span", {}, shortened(name));
       if (regions.features.length <= MOST_LABELS) {
         const icon = L.divIcon({ html: label, className: "region-label", iconSize: [0, 0] });
         L.marker([centre[1], centre[0]], { icon, pane: "labels", interactive: false, keyboard: false }).addTo(this.#layer);
@@ -42,10 +45,10 @@ export class RegionMap {
     this.#fit();
   }
 
-  /** `look(id)` gives any of: strength, alert, label, and lines for the tooltip. */
+  /** `look(id, shortName)` gives any of: strength, alert, label, and lines for the tooltip. */
   paint(look) {
     for (const [id, { name, shape, label }] of this.#regions) {
-      const { strength = null, alert = false, label: text = name, lines = [] } = look(id);
+      const { strength = null, alert = false, label: text = shortened(name), lines = [] } = look(id, shortened(name));
       shade(shape, strength, alert);
       shape.setTooltipContent(tooltip(name, ...lines));
       label.textContent = text;
@@ -70,7 +73,7 @@ export class RegionMap {
     for (const { shape, label } of this.#regions.values()) {
       const bounds = shape.getBounds();
       const room = 0.9 * (x(bounds.getNorthEast()) - x(bounds.getSouthWest()));
-      label.hidden = !label.textContent || room < Math.min(Math.max(label.textContent.length * 7, LEAST_LABEL_WIDTH), 56);
+      label.hidden = !label.textContent || room < Math.min(Math.max(label.textContent.length * 7, LEAST_LABEL_WIDTH), 64);
       label.style.maxWidth = `${Math.min(room, 112)}px`;
     }
   }

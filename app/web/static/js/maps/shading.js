@@ -16,5 +16,5 @@ export function scaleOver(values) {
 
 export function showLegend(legend, title, low, high, alert = false) {
   const ramp = low === high ? [low] : [low, element("i", { className: alert ? "alert" : "" }), high];
-  legend.replaceChildren(element("b", {}, title), ...ramp);
+  legend.replaceChildren(element("span", { className: "row" }, element("b", {}, title), ...ramp));
 }

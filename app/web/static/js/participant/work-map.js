@@ -25,9 +25,10 @@ export class WorkMap {
 
   show(units, listed) {
     this.#units = units;
-    this.#map.paint((id) => {
+    this.#map.paint((id, name) => {
       const { length } = this.#anywhereIn(id);
-      return length ? { strength: 0.25, label: `${length} to do`, lines: [`${counted(length, "reading")} anywhere here`] } : { label: "" };
+      if (!length) return {};
+      return { strength: 0.3, label: `${length} in ${name}`, lines: [`${counted(length, "reading")} anywhere here`] };
     });
     this.#pins.clearLayers();
     for (const unit of listed.filter(({ precision }) => precision === "spot")) {

@@ -84,6 +84,7 @@ function progressOf({ units, pay, pay_when_done: payWhenDone, currency, releasab
     element("div", { className: "row spread" }, heading, earned),
     element("progress", { max: units.length || 1, value: done, ariaLabel: "Done" }),
     sent > 0 && hint(release),
+    done > sent && hint(`${counted(done - sent, "reading waits", "readings wait")} on this phone.`),
     reason ? notice("", reason) : sent === units.length && notice("good", "That is all of it. Thank you."),
   ].filter(Boolean);
 }

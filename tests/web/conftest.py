@@ -1,0 +1,52 @@
+from contextlib import closing
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.programs import program
+from tests.web.browsing import Browsers
+from tests.web.posting import Visitor
+from tests.web.sites import empty_site
+
+
+@pytest.fixture
+def new_database(new_sqlite_database):
+    """The services under the pages are tested on both databases."""
+    return new_sqlite_database
+
+
+@pytest.fixture
+def admin_pages(admin):
+    return Visitor(admin, "admin")
+
+
+@pytest.fixture
+def requester(campaign):
+    return campaign.requester()
+
+
+@pytest.fixture
+def requester_pages(requester):
+    return Visitor(requester, "requester")
+
+
+# Playwright holds this thread's event loop while it is open, so it must not outlive the tests that use it.
+@pytest.fixture(scope="module")
+def chromium():
+    path, flags = program("chromium"), ["--disable-gpu", "--disable-quic"]
+    with sync_playwright() as playwright, closing(playwright.chromium.launch(executable_path=path, args=flags)) as it:
+        yield it
+
+
+@pytest.fixture(scope="module")
+def site(new_sqlite_database):
+    with empty_site(new_sqlite_database) as site:
+        yield site
+
+
+@pytest.fixture
+def browsers(chromium, site):
+    with closing(Browsers(chromium, site)) as browsers:
+        yield browsers
+    assert browsers.errors == []
+    assert browsers.foreign_requests == []
