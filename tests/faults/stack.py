@@ -10,7 +10,7 @@ from tests.programs import wait_until
 from tests.servers import Postgres, Redis, Server, Worker
 
 # A lease this short may run out by mischance on a busy machine. That must cost an attempt, but not the job.
-QUICK = {"job_lease_seconds": 1.5, "sweep_seconds": 0.2, "job_attempts": 100}
+QUICK = {"job_lease_seconds": 1.5, "sweep_seconds": 0.3, "job_attempts": 100}
 
 
 class Sql:

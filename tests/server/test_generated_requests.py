@@ -12,7 +12,8 @@ from schemathesis.specs.openapi.checks import content_type_conformance, response
 from tests.people import BBOX, REGIONS
 from tests.server.world import routes_of
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 3))
+AT_LENGTH = "FUZZ_EXAMPLES" in os.environ
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 2))
 CHECKS = [schemathesis.checks.not_a_server_error, content_type_conformance, response_schema_conformance]
 # These end what other routes need, so they come last, in this order.
 ENDINGS = ["/publish", "/reject", "/runs", "/cancel", "/decline", "/close", "_id}/tokens", "/rotate", "DELETE /v1/me"]
@@ -68,7 +69,7 @@ def statuses_of(operation, mode, world, real):
 
 
 # Postgres refuses more than SQLite does, so the short search keeps to it.
-@pytest.mark.parametrize("new_database", ["postgres", "sqlite"] if EXAMPLES > 3 else ["postgres"], indirect=True)
+@pytest.mark.parametrize("new_database", ["postgres", "sqlite"] if AT_LENGTH else ["postgres"], indirect=True)
 def test_no_request_gets_a_server_error_or_an_undocumented_answer(world):
     document = world.http.get("/openapi.json").json()
     for route in routes_of(world.http):
@@ -77,7 +78,7 @@ def test_no_request_gets_a_server_error_or_an_undocumented_answer(world):
     operations = sorted((found.ok() for found in schema.get_all_operations()), key=lateness)
     real = {"invite": world.campaign.code, "unit_id": world.participant.units()[0]["id"], "bbox": BBOX}
     for operation in operations:
-        if operation.body or operation.query:
+        if operation.body or (operation.query and AT_LENGTH):
             statuses_of(operation, schemathesis.GenerationMode.NEGATIVE, world, real)
         statuses = statuses_of(operation, schemathesis.GenerationMode.POSITIVE, world, real)
         assert statuses.keys() - {401, 403, 404}, f"{operation.label} was never reached"

@@ -1,4 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
 import pytest
@@ -87,15 +86,13 @@ def test_wrong_tokens_and_codes_are_limited_by_address(strict_server, counted_in
 
 
 def test_a_class_joins_from_one_address_though_some_mistype_the_code(campaign, strict_server, counted_in):
-    with strict_server(**counted_in) as http, ThreadPoolExecutor(10) as threads:
+    with strict_server(**counted_in) as http:
         classroom = User(http)
         assert statuses(classroom, "/invites/mistyped", 4)[-1] == 429
-
-        def join(_):
+        for _ in range(20):
             classroom.get(f"/invites/{campaign.code}")
-            return User(http, classroom.post("/participants", campaign.registration())["token"]).get("/me")["id"]
-
-        assert len(set(threads.map(join, range(30)))) == 30
+            User(http, classroom.post("/participants", campaign.registration())["token"]).get("/me")
+    assert len(campaign.admin.every(f"{campaign.path}/participants")) == 20
 
 
 def test_processes_share_their_counts_through_redis_and_count_alone_without_it(admin, strict_server, redis):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from sqlalchemy import func, select
+from structlog.testing import capture_logs
 
 from app.core import claims, jobs
 from app.core.jobs import Job
@@ -86,9 +87,11 @@ def test_a_run_that_keeps_raising_fails_with_a_reason_and_frees_its_campaign(cam
     campaign.requester().submit({"r0": 3})
     path = f"/runs/{admin.post(f'{campaign.path}/runs')['id']}"
     monkeypatch.setattr("app.runs.solving.allocate", broken)
-    for _ in range(3):
-        admin.run_jobs()
-        time_passes(minutes=1)
+    with capture_logs() as logged:
+        for _ in range(3):
+            admin.run_jobs()
+            time_passes(minutes=1)
+    assert [line["event"] for line in logged] == ["job_done", "job_attempt_failed", "job_attempt_failed", "job_failed"]
 
     run = admin.get(path)
     assert run["status"] == "failed"
