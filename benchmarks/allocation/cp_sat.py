@@ -1,6 +1,7 @@
 """The problem as it is stated, handed to OR-Tools' CP-SAT: a whole number of units for each person and region."""
 
 import math
+import os
 import time
 from collections import defaultdict
 
@@ -36,7 +37,7 @@ def solve(problem: Problem, time_limit: float) -> dict[str, dict[str, int]]:
 
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0)
-    solver.parameters.num_workers = 8  # fewer leave out its neighbourhood searches
+    solver.parameters.num_workers = os.cpu_count() or 1
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return {}
     return {key: {region: solver.value(units) for region, units in bundle.items()} for key, bundle in bundles.items()}
