@@ -9,7 +9,7 @@ from markupsafe import Markup
 _NONE = "–"
 
 
-def number(value: float | None, decimals: int = 0) -> str:
+def number(value: float | Decimal | None, decimals: int = 0) -> str:
     return _NONE if value is None else f"{value:,.{decimals}f}".replace("-", "−")
 
 

@@ -16,7 +16,11 @@ function paint(look) {
   map.paint((id) => {
     if (!figures.has(id)) return { label: id };
     const { value, ...shading } = look(figures.get(id));
-    return { ...shading, label: figures.size > 25 ? id : [id, value].filter(Boolean).join(" · "), lines: describe(figures.get(id)) };
+    return {
+      ...shading,
+      label: figures.size > 25 ? id : [id, value].filter(Boolean).join(" · "),
+      lines: describe(figures.get(id)),
+    };
   });
 }
 

@@ -1,7 +1,13 @@
 /** A box that is drawn on the map or typed into the form's four `bbox` inputs, each following the other. */
 export function enableBox(map, form, drawButton) {
   const inputs = [0, 1, 2, 3].map((edge) => form.elements[`bbox[${edge}]`]);
-  const outline = L.rectangle([[0, 0], [0, 0]], { className: "area", interactive: false });
+  const outline = L.rectangle(
+    [
+      [0, 0],
+      [0, 0],
+    ],
+    { className: "area", interactive: false },
+  );
   const container = map.getContainer();
   let start = null;
 
@@ -15,13 +21,22 @@ export function enableBox(map, form, drawButton) {
 
   function showTyped() {
     const [west, south, east, north] = inputs.map((input) => input.valueAsNumber);
-    if (inputs.every((input) => input.matches(":valid"))) outline.setBounds([[south, west], [north, east]]).addTo(map);
+    if (inputs.every((input) => input.matches(":valid")))
+      outline
+        .setBounds([
+          [south, west],
+          [north, east],
+        ])
+        .addTo(map);
     else outline.remove();
   }
 
   function stretchTo(event) {
     const box = L.latLngBounds(start, map.mouseEventToLatLng(event));
-    box.toBBoxString().split(",").forEach((edge, index) => (inputs[index].value = Number(edge).toFixed(5)));
+    box
+      .toBBoxString()
+      .split(",")
+      .forEach((edge, index) => (inputs[index].value = Number(edge).toFixed(5)));
     showTyped();
   }
 
@@ -36,5 +51,8 @@ export function enableBox(map, form, drawButton) {
     container.setPointerCapture(event.pointerId);
   });
   container.addEventListener("pointermove", (event) => start && stretchTo(event));
-  container.addEventListener("pointerup", () => start && inputs[0].dispatchEvent(new Event("change", { bubbles: true })));
+  container.addEventListener(
+    "pointerup",
+    () => start && inputs[0].dispatchEvent(new Event("change", { bubbles: true })),
+  );
 }

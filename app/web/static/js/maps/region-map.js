@@ -3,7 +3,9 @@ import { createMap, tooltip } from "./base.js";
 import { shade } from "./shading.js";
 
 const MOST_LABELS = 300;
-const LEAST_LABEL_WIDTH = 30;
+const LETTER_PX = 6;
+const WRAPPING_PX = 64;
+const WIDEST_PX = 112;
 
 // A merged region is named "A, B and 5 more", which is too long to write on it.
 const shortened = (name) => name.replace(/, .* and (\d+) more$/, (_, more) => ` +${Number(more) + 1}`);
@@ -37,7 +39,9 @@ export class RegionMap {
       const label = element("span", {}, shortened(name));
       if (regions.features.length <= MOST_LABELS) {
         const icon = L.divIcon({ html: label, className: "region-label", iconSize: [0, 0] });
-        L.marker([centre[1], centre[0]], { icon, pane: "labels", interactive: false, keyboard: false }).addTo(this.#layer);
+        L.marker([centre[1], centre[0]], { icon, pane: "labels", interactive: false, keyboard: false }).addTo(
+          this.#layer,
+        );
       }
       this.#regions.set(feature.id, { name, shape, label });
     }
@@ -64,7 +68,11 @@ export class RegionMap {
     this.leaflet.invalidateSize({ pan: false });
     if (this.#isFitted || !this.#regions.size || !this.leaflet.getSize().x) return;
     this.#isFitted = true;
-    this.leaflet.fitBounds(this.#layer.getBounds(), { padding: [14, 14], animate: false });
+    this.leaflet.fitBounds(this.#layer.getBounds(), {
+      paddingTopLeft: [40, 14],
+      paddingBottomRight: [14, 20],
+      animate: false,
+    });
     this.#fitLabels();
   }
 
@@ -73,8 +81,9 @@ export class RegionMap {
     for (const { shape, label } of this.#regions.values()) {
       const bounds = shape.getBounds();
       const room = 0.9 * (x(bounds.getNorthEast()) - x(bounds.getSouthWest()));
-      label.hidden = !label.textContent || room < Math.min(Math.max(label.textContent.length * 7, LEAST_LABEL_WIDTH), 64);
-      label.style.maxWidth = `${Math.min(room, 112)}px`;
+      const needed = Math.min((label.textContent.length + 2) * LETTER_PX, WRAPPING_PX);
+      label.hidden = !label.textContent || room < needed;
+      label.style.maxWidth = `${Math.min(room, WIDEST_PX)}px`;
     }
   }
 }

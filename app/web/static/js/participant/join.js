@@ -41,7 +41,9 @@ function keyFor(registration) {
 onSubmit(form, async () => {
   clearTimeout(pause);
   const registration = { invite, ...limits(), ...payoutReferenceIn(form) };
-  const { id, token } = await call(null, "POST", "/participants", registration, { "Idempotency-Key": keyFor(registration) });
+  const { id, token } = await call(null, "POST", "/participants", registration, {
+    "Idempotency-Key": keyFor(registration),
+  });
   use({ id, token, campaignId, campaignName });
   location.replace("/me");
 });

@@ -14,9 +14,13 @@ export const thresholdsIn = ({ elements }) => ({
   privacy_threshold: elements.privacy_threshold.valueAsNumber,
 });
 
-export const payoutReferenceIn = ({ elements }) => ({ payout_reference: elements.payout_reference.value.trim() || null });
+export const payoutReferenceIn = ({ elements }) => ({
+  payout_reference: elements.payout_reference.value.trim() || null,
+});
 
 export function showOutlook({ explanation, warnings }) {
-  const verdict = warnings.length ? warnings.map((text) => notice("warn", text)) : [notice("good", "These limits allow work.")];
+  const verdict = warnings.length
+    ? warnings.map((text) => notice("warn", text))
+    : [notice("good", "These limits allow work.")];
   byId("outlook").replaceChildren(...verdict, element("p", {}, explanation));
 }

@@ -12,7 +12,9 @@ export class Outbox {
 
   /** Each is `{reading, title, rejection?}`. */
   entries() {
-    return storage.loadAll(`outbox/${this.account.id}`).sort((a, b) => a.reading.taken_at.localeCompare(b.reading.taken_at));
+    return storage
+      .loadAll(`outbox/${this.account.id}`)
+      .sort((a, b) => a.reading.taken_at.localeCompare(b.reading.taken_at));
   }
 
   waiting() {

@@ -11,7 +11,11 @@ const MOST_TEXT = 2000;
 function choiceOf(labels, values) {
   const options = ["", ...labels].map((label) => element("option", { value: label }, label));
   const input = element("select", {}, ...options);
-  return { input, read: () => values[input.selectedIndex - 1], write: (value) => (input.selectedIndex = values.indexOf(value) + 1) };
+  return {
+    input,
+    read: () => values[input.selectedIndex - 1],
+    write: (value) => (input.selectedIndex = values.indexOf(value) + 1),
+  };
 }
 
 function controlFor({ type, choices, min, max }) {
@@ -24,14 +28,23 @@ function controlFor({ type, choices, min, max }) {
     type === "text"
       ? element("textarea", { maxLength: MOST_TEXT })
       : element("input", { type: "number", step: whole ? 1 : "any", min: least ?? "", max: max ?? "" });
-  return { input, read: () => (type === "text" ? input.value : input.valueAsNumber), write: (value) => (input.value = value ?? "") };
+  return {
+    input,
+    read: () => (type === "text" ? input.value : input.valueAsNumber),
+    write: (value) => (input.value = value ?? ""),
+  };
 }
 
 function labelled({ name, unit, required, min, max }, input) {
   const title = [name, unit && `(${unit})`, !required && "(optional)"].filter(Boolean).join(" ");
   const range = [min !== null && `at least ${min}`, max !== null && `at most ${max}`].filter(Boolean).join(", ");
   input.required = required;
-  return element("div", { className: "field" }, element("label", {}, element("span", {}, title), input), range && hint(range));
+  return element(
+    "div",
+    { className: "field" },
+    element("label", {}, element("span", {}, title), input),
+    range && hint(range),
+  );
 }
 
 function checkHours({ hours }, timeZone) {
@@ -70,7 +83,12 @@ export function takeReading(session, unit, earlierValues = {}) {
     ),
     task.instructions && element("p", { className: "lines" }, task.instructions),
     ...controls.map(({ field, input }) => labelled(field, input)),
-    element("div", { className: "row end" }, button("Cancel", () => dialog.close()), element("button", { className: "primary" }, "Save reading")),
+    element(
+      "div",
+      { className: "row end" },
+      button("Cancel", () => dialog.close()),
+      element("button", { className: "primary" }, "Save reading"),
+    ),
   );
   const dialog = element("dialog", { ariaLabel: task.title }, form);
 

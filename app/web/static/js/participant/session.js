@@ -42,7 +42,8 @@ export class Session extends EventTarget {
   /** Before anything that may withdraw undone units, which would take those whose readings still wait here. */
   async sendEverything() {
     if (this.outbox.waiting().length) await this.sync();
-    if (this.outbox.waiting().length) throw new Problem({ detail: "Your readings must be sent first, which needs a connection." });
+    if (this.outbox.waiting().length)
+      throw new Problem({ detail: "Your readings must be sent first, which needs a connection." });
   }
 
   async #sync() {

@@ -7,7 +7,8 @@ import { showOutcome } from "../problems.js";
 import { enableSlider, payoutReferenceIn, showOutlook, thresholdsIn } from "./limits.js";
 import { ProfilePicker } from "./profile-picker.js";
 
-const MAY_WITHDRAW = "If the work that you hold no longer fits, what you have not done is withdrawn. What you did is paid.";
+const MAY_WITHDRAW =
+  "If the work that you hold no longer fits, what you have not done is withdrawn. What you did is paid.";
 
 /** Sets up the view, and returns the function that draws it. What is being typed is never drawn over. */
 export function settingsView(session) {

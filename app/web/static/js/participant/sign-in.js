@@ -39,5 +39,7 @@ export function listOtherAccounts(others) {
       button("Switch", () => switchTo(account)),
     );
   byId("other-accounts").hidden = !others.length;
-  byId("other-accounts").querySelector("ul").replaceChildren(...others.map(item));
+  byId("other-accounts")
+    .querySelector("ul")
+    .replaceChildren(...others.map(item));
 }

@@ -24,22 +24,29 @@ export class WorkMap {
   }
 
   show(units, listed) {
+    const spots = listed.filter(({ precision }) => precision === "spot");
     this.#units = units;
     this.#map.paint((id, name) => {
       const { length } = this.#anywhereIn(id);
-      if (!length) return {};
+      if (!length) return spots.length ? { label: "" } : {};
       return { strength: 0.3, label: `${length} in ${name}`, lines: [`${counted(length, "reading")} anywhere here`] };
     });
     this.#pins.clearLayers();
-    for (const unit of listed.filter(({ precision }) => precision === "spot")) {
-      const icon = L.divIcon({ html: element("span", { className: "pin" }, unit.number), className: "", iconSize: [28, 28] });
+    for (const unit of spots) {
+      const icon = L.divIcon({
+        html: element("span", { className: "pin" }, unit.number),
+        className: "",
+        iconSize: [28, 28],
+      });
       const pin = L.marker([unit.lat, unit.lon], { icon, keyboard: false, zIndexOffset: -100 * unit.number });
       pin.on("click", () => this.#open(unit)).addTo(this.#pins);
     }
     byId("legend").textContent = [
-      this.#pins.getLayers().length && "Numbers are spots to go to.",
+      spots.length && "Numbers are spots to go to.",
       units.some(({ precision }) => precision === "region") && "In a shaded region, anywhere will do.",
-    ].filter(Boolean).join(" ");
+    ]
+      .filter(Boolean)
+      .join(" ");
   }
 
   #anywhereIn(id) {
@@ -48,7 +55,8 @@ export class WorkMap {
 
   async #showPosition() {
     const { coords } = await new Promise((resolve, reject) => {
-      const refused = () => reject(new Problem({ detail: "The browser didn't give your position. Allow location for this site." }));
+      const refused = () =>
+        reject(new Problem({ detail: "The browser didn't give your position. Allow location for this site." }));
       navigator.geolocation.getCurrentPosition(resolve, refused, { enableHighAccuracy: true, timeout: 20_000 });
     });
     this.#here.setLatLng([coords.latitude, coords.longitude]).addTo(this.#map.leaflet);

@@ -24,7 +24,10 @@ export function workView(session) {
   function unitItem(unit) {
     const { title } = session.snapshot.assignment.tasks.find(({ id }) => id === unit.task_id);
     const place = `${unit.precision === "spot" ? "A spot" : "Anywhere"} in ${regionNames.get(unit.region)}`;
-    const take = Object.assign(button("Record", () => open(unit)), { ariaLabel: `Record reading ${unit.number}` });
+    const take = Object.assign(
+      button("Record", () => open(unit)),
+      { ariaLabel: `Record reading ${unit.number}` },
+    );
     const about = element("div", {}, element("strong", {}, title), hint(place));
     return element("li", {}, element("span", { className: "pin" }, unit.number), about, take);
   }
@@ -32,9 +35,18 @@ export function workView(session) {
   function rejectedItem(entry) {
     const { unit_id: unitId, values } = entry.reading;
     const unit = session.snapshot.assignment.units.find(({ id, status }) => id === unitId && status === "assigned");
-    const recorded = Object.entries(values).map(([name, value]) => `${name}: ${value}`).join(", ");
-    const discard = async () => (await confirmed("Discard", "This reading is deleted from your phone.")) && session.discard(entry);
-    const about = element("div", {}, element("strong", {}, entry.title), element("span", {}, entry.rejection), hint(recorded));
+    const recorded = Object.entries(values)
+      .map(([name, value]) => `${name}: ${value}`)
+      .join(", ");
+    const discard = async () =>
+      (await confirmed("Discard", "This reading is deleted from your phone.")) && session.discard(entry);
+    const about = element(
+      "div",
+      {},
+      element("strong", {}, entry.title),
+      element("span", {}, entry.rejection),
+      hint(recorded),
+    );
     return element("li", {}, about, unit && button("Take again", () => open(unit, values)), button("Discard", discard));
   }
 
@@ -50,13 +62,17 @@ export function workView(session) {
     const toDo = units.filter(({ id, status }) => status === "assigned" && !waiting.has(id));
 
     byId("rejected").hidden = !rejected.length;
-    byId("rejected").querySelector("ul").replaceChildren(...rejected.map(rejectedItem));
+    byId("rejected")
+      .querySelector("ul")
+      .replaceChildren(...rejected.map(rejectedItem));
     byId("no-work").hidden = units.length > 0;
     byId("no-work").querySelector("p").textContent = assignment.reason;
     byId("assignment").hidden = !units.length;
     byId("progress").replaceChildren(...progressOf(assignment, toDo.length));
     for (const part of [byId("map").parentElement, byId("to-do"), byId("decline")]) part.hidden = !toDo.length;
-    byId("to-do").querySelector("ol").replaceChildren(...toDo.slice(0, listed).map(unitItem));
+    byId("to-do")
+      .querySelector("ol")
+      .replaceChildren(...toDo.slice(0, listed).map(unitItem));
     byId("show-more").hidden = toDo.length <= listed;
     map.show(toDo, toDo.slice(0, listed));
   }

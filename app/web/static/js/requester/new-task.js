@@ -22,8 +22,15 @@ function draw() {
   showWhatApplies(form);
   const units = [...inputs.keys()].map(unitsIn);
   const scale = scaleOver([0, ...units]);
-  map.paint((id) => (unitsIn(id) ? { strength: scale.strength(unitsIn(id)), lines: [counted(unitsIn(id), "reading")] } : {}));
-  byId("legend").textContent = isBy("regions") ? `${counted(units.reduce((a, b) => a + b), "reading")} in all` : "";
+  map.paint((id) =>
+    unitsIn(id) ? { strength: scale.strength(unitsIn(id)), lines: [counted(unitsIn(id), "reading")] } : {},
+  );
+  byId("legend").textContent = isBy("regions")
+    ? `${counted(
+        units.reduce((a, b) => a + b),
+        "reading",
+      )} in all`
+    : "";
   map.leaflet[isBy("file") ? "addLayer" : "removeLayer"](uploaded);
 }
 

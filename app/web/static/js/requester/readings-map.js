@@ -10,7 +10,9 @@ const map = new RegionMap(byId("map"), dataOf("regions"));
 
 function showWorkload() {
   const scale = scaleOver([0, ...Object.values(workload)]);
-  map.paint((id) => (workload[id] ? { strength: scale.strength(workload[id]), lines: [counted(workload[id], "reading")] } : {}));
+  map.paint((id) =>
+    workload[id] ? { strength: scale.strength(workload[id]), lines: [counted(workload[id], "reading")] } : {},
+  );
   showLegend(byId("legend"), "Readings wanted", "0", figure(scale.most));
 }
 
@@ -26,14 +28,20 @@ function showReadings() {
     const scale = scaleOver(known);
     const look = (place) => {
       const value = values.get(place);
-      const lines = [counted(place.readings.length, "reading"), value !== null && `${measure.title}: ${measure.format(value)}`];
+      const lines = [
+        counted(place.readings.length, "reading"),
+        value !== null && `${measure.title}: ${measure.format(value)}`,
+      ];
       return { strength: value === null ? null : scale.strength(value), lines };
     };
     map.paint((id) => ({ ...(regions.has(id) && look(regions.get(id))), ...(spots.length && { label: "" }) }));
     spots.forEach((spot, index) => {
       const { strength, lines } = look(spot);
       shade(dots[index], strength);
-      dots[index].unbindTooltip().bindTooltip(() => tooltip(...lines)).getElement().tabIndex = -1;
+      dots[index]
+        .unbindTooltip()
+        .bindTooltip(() => tooltip(...lines))
+        .getElement().tabIndex = -1;
     });
     const [low, high] = known.length ? [scale.least, scale.most].map(measure.format) : ["no values", "no values"];
     showLegend(byId("legend"), measure.title, low, high);
