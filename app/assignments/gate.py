@@ -23,12 +23,13 @@ class Unreleased(NamedTuple):
     privacy_threshold: float
 
 
+_ITS_ASSIGNMENT = (Assignment.round_id == Holding.round_id) & (Assignment.participant_id == Holding.participant_id)
 _UNRELEASED = (
     select(
         *(Assignment.participant_id, Holding.id, Holding.round_id, Holding.task_id, Holding.region),
         *(Holding.requester_id, Round.privacy_scope, Holding.live, Assignment.privacy_threshold),
     )
-    .join_from(Holding, Assignment)
+    .join_from(Holding, Assignment, _ITS_ASSIGNMENT)
     .join(Round)
     .where(Holding.status == "done")
 )

@@ -12,7 +12,7 @@ from app.assignments.models import Assignment, Holding
 from app.assignments.pay import best_share
 from app.assignments.pending import Unit
 from app.core.bulk import insert_rows
-from app.core.ids import new_id
+from app.core.ids import new_ids
 from app.geo import Regions
 from app.tasks.models import Task
 
@@ -58,11 +58,12 @@ def hand_out(
     position = defaultdict(int, {key: assignment.units_assigned for key, assignment in existing.items()})
 
     def holdings() -> Iterator[tuple[object, ...]]:
+        ids = new_ids("hld")
         for addition in additions:
             person = addition.participant_id
             for region, (task_id, number, lat, lon) in addition.in_working_order():
                 position[person] += 1
-                holder = (new_id("hld"), round_id, person, position[person], "assigned", requester_of[task_id])
+                holder = (next(ids), round_id, person, position[person], "assigned", requester_of[task_id])
                 place = (*regions.centre(region), False) if lat is None else (lat, lon, True)
                 yield *holder, task_id, number, number is not None, region, *place
 

@@ -1,4 +1,4 @@
-from sqlalchemy import CheckConstraint, ForeignKey, ForeignKeyConstraint, Index
+from sqlalchemy import CheckConstraint, ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.core.columns import Base, Id, Key, partial_index
@@ -25,12 +25,13 @@ class Assignment(Base):
 
 
 class Holding(Base):
-    """A unit in an assignment: `assigned`, then `withdrawn`, or `done` and perhaps `released`."""
+    """A unit in an assignment: `assigned`, then `withdrawn`, or `done` and perhaps `released`.
+
+    It has no foreign keys: checking them row by row would take most of the time of publishing a city's run.
+    """
 
     __tablename__ = "holdings"
     __table_args__ = (
-        ForeignKeyConstraint(["round_id", "participant_id"], ["assignments.round_id", "assignments.participant_id"]),
-        ForeignKeyConstraint(["task_id", "unit_number"], ["unit_tasks.task_id", "unit_tasks.number"]),
         partial_index("one_live_holder", "task_id", "unit_number", where="live", unique=True),
         Index(None, "participant_id", "round_id"),
         Index(None, "round_id", "status"),

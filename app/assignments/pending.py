@@ -1,15 +1,15 @@
 """The unit tasks that nobody holds."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
 
-from sqlalchemy import exists, func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from app.assignments.models import Holding
 from app.core.bulk import batches
-from app.tasks.models import Task, UnitTask
+from app.tasks.models import Task, UnitTasks
 
 
 class Unit(NamedTuple):
@@ -32,22 +32,26 @@ def pending_workloads(db: Session, tasks: Sequence[Task]) -> dict[str, dict[str,
 
 def pending_units(db: Session, task_ids: Collection[str]) -> dict[tuple[str, str], list[Unit]]:
     """By task and region."""
-    is_held = exists().where(Holding.live, Holding.task_id == UnitTask.task_id, Holding.unit_number == UnitTask.number)
-    query = select(UnitTask.task_id, UnitTask.region, UnitTask.number, UnitTask.lat, UnitTask.lon).where(~is_held)
-    units = defaultdict(list)
+    held = defaultdict(set)
     for batch in batches(task_ids):
-        for task_id, region, number, lat, lon in db.connection().execute(query.where(UnitTask.task_id.in_(batch))):
-            units[task_id, region].append(Unit(task_id, number, lat, lon))
-    return units
+        query = select(Holding.task_id, Holding.unit_number).where(Holding.live, Holding.task_id.in_(batch))
+        for task_id, number in db.connection().execute(query):
+            held[task_id].add(number)
+    pending: dict[tuple[str, str], list[Unit]] = defaultdict(list)
+    for task_id, first, units, region, lat, lon in _unit_tasks(db, task_ids):
+        taken = held[task_id]
+        pending[task_id, region] += (Unit(task_id, n, lat, lon) for n in range(first, first + units) if n not in taken)
+    return pending
 
 
 def padding_places(db: Session, task_ids: Collection[str], regions: Collection[str]) -> dict[str, list[Unit]]:
     """By region, a unit of padding for each place where one of the tasks has work, pending or not."""
-    query = select(UnitTask.region, UnitTask.task_id, UnitTask.lat, UnitTask.lon).distinct()
     places = defaultdict(list)
-    for batch in batches(task_ids):
-        for region, task_id, lat, lon in db.execute(
-            query.where(UnitTask.task_id.in_(batch), UnitTask.region.in_(regions))
-        ):
-            places[region].append(Unit(task_id, None, lat, lon))
+    for task_id, _, _, region, lat, lon in _unit_tasks(db, task_ids, UnitTasks.region.in_(regions)):
+        places[region].append(Unit(task_id, None, lat, lon))
     return places
+
+
+def _unit_tasks(db: Session, task_ids: Collection[str], *which: ColumnElement[bool]) -> Iterator[Sequence[Any]]:
+    for batch in batches(task_ids):
+        yield from db.connection().execute(select(UnitTasks.__table__).where(UnitTasks.task_id.in_(batch), *which))

@@ -32,12 +32,12 @@ class Crowd:
     members: dict[str, int]
     profiles: CommunityProfiles
     active_people: Counter[str]
-    min_region_crowd: int
+    too_thin: set[str]
+    """Regions where some people are active, but fewer than `min_region_crowd`."""
 
     def workable(self, profile: Profile) -> dict[str, float]:
         """The profile without the regions where too few people are active to be given work."""
-        least = self.min_region_crowd
-        return {region: weight for region, weight in profile.items() if self.active_people[region] >= least}
+        return {region: weight for region, weight in profile.items() if region not in self.too_thin}
 
 
 def crowd_of(db: Session, campaign: Campaign, *, joining: tuple[str, Profile] | None = None) -> Crowd:
@@ -54,7 +54,8 @@ def crowd_of(db: Session, campaign: Campaign, *, joining: tuple[str, Profile] | 
     least_size = max(campaign.min_community_size, 1)
     own = {name: normalised(total.shares) for name, total in totals.items() if total.members >= least_size}
     members = {name: total.members for name, total in totals.items() if total.members}
-    return Crowd(members, CommunityProfiles(normalised(shares), own), active_people, campaign.min_region_crowd)
+    too_thin = {region for region, people in active_people.items() if people < campaign.min_region_crowd}
+    return Crowd(members, CommunityProfiles(normalised(shares), own), active_people, too_thin)
 
 
 def list_communities(db: Session, campaign_id: str) -> list[CommunityOut]:

@@ -1,6 +1,5 @@
 """Writing many rows without a query for each."""
 
-import json
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
@@ -9,7 +8,7 @@ from sqlalchemy import JSON, insert
 from sqlalchemy.orm import Session
 
 from app.core.columns import Base
-from app.core.database import is_postgres
+from app.core.database import is_postgres, json_text
 
 Item = TypeVar("Item")
 
@@ -32,7 +31,7 @@ def insert_rows(db: Session, model: type[Base], columns: Sequence[str], rows: It
 
     as_json = [isinstance(table.c[name].type, JSON) for name in columns]
     if any(as_json):
-        rows = ([json.dumps(cell) if dump else cell for cell, dump in zip(row, as_json, strict=True)] for row in rows)
+        rows = ([json_text(cell) if dump else cell for cell, dump in zip(row, as_json, strict=True)] for row in rows)
     names = ", ".join(f'"{name}"' for name in columns)
     cursor: Any = db.connection().connection.cursor()
     with cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:

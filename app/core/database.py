@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import psycopg
+from pydantic_core import from_json, to_json
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url, text
 from sqlalchemy.orm import Session
 
@@ -88,6 +89,11 @@ def fetch(db: Session, model: type[Model], key: str) -> Model:
     return found
 
 
+def json_text(value: object) -> str:
+    """Several times quicker than `json.dumps` on profiles."""
+    return to_json(value).decode()
+
+
 def database_url(settings: Settings) -> URL:
     if settings.database_url is None:
         settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -102,6 +108,8 @@ def _engine(settings: Settings) -> Engine:
         "pool_size": settings.pool_size,
         "max_overflow": _SPARE_CONNECTIONS,
         "hide_parameters": True,
+        "json_serializer": json_text,
+        "json_deserializer": from_json,
     }
     if url.drivername != "sqlite":
         # Without keepalives, a query waits two hours for the answer of a machine that has gone.

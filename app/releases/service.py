@@ -13,7 +13,7 @@ from app.assignments import gate
 from app.assignments.models import Holding
 from app.campaigns.models import Campaign
 from app.core.bulk import batches, insert_rows
-from app.core.ids import new_id
+from app.core.ids import new_ids
 from app.participants.models import Participant
 from app.readings.models import Reading
 from app.releases.models import ReleasedReading
@@ -64,11 +64,11 @@ def _passing(db: Session, campaign: Campaign, waiting: dict[str, list[gate.Unrel
 
 
 def _copy_out(db: Session, campaign: Campaign, holding_ids: Sequence[str]) -> None:
-    zone, precision = ZoneInfo(campaign.time_zone), campaign.time_precision
+    zone, precision, ids = ZoneInfo(campaign.time_zone), campaign.time_precision, new_ids("rdg")
     place = (Holding.id, Holding.task_id, Holding.region, Holding.lat, Holding.lon)
     query = select(*place, Holding.at_spot, Reading.taken_at, Reading.values).join_from(Holding, Reading)
     rows = [
-        (new_id("rdg"), *where, "spot" if at_spot else "region", _rfc3339(start_of(precision, taken_at, zone)), values)
+        (next(ids), *where, "spot" if at_spot else "region", _rfc3339(start_of(precision, taken_at, zone)), values)
         for *where, at_spot, taken_at, values in db.connection().execute(query.where(Holding.id.in_(holding_ids)))
     ]
     insert_rows(db, ReleasedReading, _COLUMNS, rows)

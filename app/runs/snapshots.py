@@ -1,12 +1,12 @@
 """Taking, reading and deleting what a run is solved on."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import asdict, replace
 from datetime import datetime
 from math import isfinite
+from typing import Any
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import Select, case, delete, func, insert, literal, select, update
 from sqlalchemy.orm import Session
 
 from app.allocation import Participant as Person
@@ -18,7 +18,7 @@ from app.assignments.models import Assignment
 from app.assignments.pending import pending_workloads
 from app.campaigns.communities import CommunityProfiles, Crowd, crowd_of
 from app.campaigns.models import Campaign
-from app.core.bulk import insert_rows
+from app.core.bulk import batches, insert_rows
 from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.rounds.models import Round
@@ -32,15 +32,16 @@ _PERSON = ("participant_id", "profile", "time_threshold", "privacy_threshold", "
 def take(db: Session, campaign: Campaign, run: Run) -> None:
     """The caller holds the campaign's lock."""
     round_, crowd = db.get_one(Round, run.round_id), crowd_of(db, campaign)
-    held = assignments.in_round(db, round_.id)
     run.community_profiles = asdict(rounds.profiles_in_force(db, round_, crowd.profiles))
-    run.max_recruits = left_of(campaign.max_recruits, assignments.recruits(held))
+    run.max_recruits = left_of(campaign.max_recruits, assignments.recruits(assignments.in_round(db, round_.id)))
     run.max_padding = left_of(campaign.max_padding, round_.padding)
     for number, (requester_id, demands) in enumerate(_demands(db, round_).items()):
         stored = [demand.model_dump(mode="json") for demand in demands]
         db.add(RunPart(run_id=run.id, number=number, requester_id=requester_id or None, demands=stored))
-    rows = [(run.id, position, *person) for position, person in enumerate(_people(db, campaign, crowd, held))]
-    insert_rows(db, RunPerson, ("run_id", "position", *_PERSON), rows)
+    db.flush()
+    db.execute(insert(RunPerson).from_select(("run_id", "position", *_PERSON), _people(run)))
+    if crowd.too_thin:
+        _bar(db, run, crowd)
 
 
 def load(db: Session, run: Run) -> Snapshot:
@@ -94,6 +95,16 @@ def delete_one_ended_before(db: Session, cutoff: datetime) -> None:
         db.execute(delete(RunPerson).filter_by(run_id=run_id))
 
 
+def _bar(db: Session, run: Run, crowd: Crowd) -> None:
+    """Nobody counts as active where too few are, so no solver can put work there."""
+    people = db.execute(select(RunPerson.participant_id, RunPerson.profile).filter_by(run_id=run.id))
+    left = {key: crowd.workable(profile) for key, profile in people if crowd.too_thin & profile.keys()}
+    if rows := [{"run_id": run.id, "participant_id": key, "profile": profile} for key, profile in left.items()]:
+        db.execute(update(RunPerson), rows)
+    for batch in batches(key for key, profile in left.items() if not profile):
+        db.execute(delete(RunPerson).where(RunPerson.run_id == run.id, RunPerson.participant_id.in_(batch)))
+
+
 def _demands(db: Session, round_: Round) -> dict[str, list[Demand]]:
     wanting = tasks.wanting_work(db, round_.campaign_id)
     pending = pending_workloads(db, wanting)
@@ -105,20 +116,24 @@ def _demands(db: Session, round_: Round) -> dict[str, list[Demand]]:
     return demands
 
 
-def _people(db: Session, campaign: Campaign, crowd: Crowd, held: dict[str, Assignment]) -> Iterator[tuple[object, ...]]:
-    """The least recently recruited first, since the solvers prefer the earlier among equals."""
-    recruitments = select(Assignment.participant_id, func.max(Round.number)).join(Round)
-    recruitments = recruitments.where(Round.campaign_id == campaign.id).group_by(Assignment.participant_id)
-    last_round = dict(db.execute(recruitments).all())
-    limits = (Participant.profile, Participant.time_threshold, Participant.privacy_threshold, Participant.community)
-    available = select(Participant.id, *limits).filter_by(campaign_id=campaign.id, paused=False, erased_at=None)
-    rows = sorted(db.connection().execute(available), key=lambda row: (last_round.get(row[0], 0), row[0]))
-    for key, whole_profile, time, privacy, community in rows:
-        if not (profile := crowd.workable(whole_profile)):
-            continue
-        if (assignment := held.get(key)) is None:
-            yield key, profile, time, privacy, community, False
-        elif not assignment.left_out:
-            # The gate will hold this round's readings to the lowest threshold, so more would only be withheld.
-            lowest = min(privacy, assignment.privacy_threshold)
-            yield key, profile, time - assignment.units_assigned, lowest, community, True
+def _people(run: Run) -> Select[*tuple[Any, ...]]:
+    """Copied within the database. The least recently recruited come first, as the solvers prefer them among equals."""
+    last_round = select(Assignment.participant_id, func.max(Round.number).label("number")).join(Round)
+    last = last_round.where(Round.campaign_id == run.campaign_id).group_by(Assignment.participant_id).subquery()
+    position = func.row_number().over(order_by=(last.c.number.nulls_first(), Participant.id))
+    time_left = Participant.time_threshold - func.coalesce(Assignment.units_assigned, 0)
+    # The gate will hold this round's readings to the lowest threshold, so more would only be withheld.
+    then, now = Assignment.privacy_threshold, Participant.privacy_threshold
+    privacy = case((then < now, then), else_=now)
+    recruited = Assignment.round_id.is_not(None)
+    return (
+        select(literal(run.id), position, Participant.id, Participant.profile, time_left, privacy)
+        .add_columns(Participant.community, recruited)
+        .outerjoin_from(
+            Participant,
+            Assignment,
+            (Assignment.participant_id == Participant.id) & (Assignment.round_id == run.round_id),
+        )
+        .outerjoin(last, last.c.participant_id == Participant.id)
+        .where(Participant.campaign_id == run.campaign_id, ~Participant.paused, Assignment.left_out.is_not(True))
+    )

@@ -13,13 +13,11 @@ from app.assignments.pending import Unit, padding_places, pending_units
 from app.runs.parts import Part
 from app.tasks.models import Task
 
-# Which spot goes to whom must not be predictable.
-_chance = random.SystemRandom()
-
 
 class Stock:
     def __init__(self, db: Session, part: Part, planned: Mapping[str, Bundle], wanting: Mapping[str, Task]) -> None:
         self._db = db
+        self._chance = random.Random()  # not from the run's seed: which spot goes to whom must not be repeatable
         self._tasks = [wanting[demand.task_id] for demand in part.demands if demand.task_id in wanting]
         self._lost_a_task = len(self._tasks) < len(part.demands)
         self._units = pending_units(db, [task.id for task in self._tasks])
@@ -48,9 +46,9 @@ class Stock:
             # Where no task has work, the one that is easiest to do.
             anywhere = Unit(min(self._tasks, key=lambda task: task.hours is not None).id, None, None, None)
             for region, units in missing.items():
-                decks[region] += _chance.choices(places[region] or [anywhere], k=units)
+                decks[region] += self._chance.choices(places[region] or [anywhere], k=units)
         for deck in decks.values():
-            _chance.shuffle(deck)
+            self._chance.shuffle(deck)
         return {
             key: {region: [decks[region].pop() for _ in range(units)] for region, units in bundle.items()}
             for key, bundle in bundles.items()
@@ -61,5 +59,5 @@ class Stock:
         piles = [self._units.get((task.id, region), []) for task in self._tasks]
         if sum(map(len, piles)) > most:
             for pile in piles:
-                _chance.shuffle(pile)
+                self._chance.shuffle(pile)
         return list(islice(chain.from_iterable(piles), most))

@@ -62,13 +62,17 @@ class Task(Base):
         return cls.state.in_(UNFINISHED) & (cls.deadline.is_(None) | (cls.deadline > clock.now()))
 
 
-class UnitTask(Base):
-    """Written once. It is pending while its task wants work and no live holding names it."""
+class UnitTasks(Base):
+    """Those of a task at one place, numbered from `first`. Written once.
+
+    A unit task is pending while its task wants work and no live holding names its number.
+    """
 
     __tablename__ = "unit_tasks"
 
     task_id: Mapped[Key] = mapped_column(ForeignKey("tasks.id"))
-    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    first: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    units: Mapped[int]
     region: Mapped[str]
     lat: Mapped[float | None]
     lon: Mapped[float | None]

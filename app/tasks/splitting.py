@@ -1,7 +1,7 @@
 """A task into its unit tasks."""
 
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import accumulate
 from typing import Any
 
 from sqlalchemy import select
@@ -14,9 +14,10 @@ from app.core.bulk import insert_rows
 from app.core.claims import Claim, Handler
 from app.core.database import lock
 from app.geo import Regions, clip_area
-from app.tasks.models import Task, UnitTask
+from app.tasks.models import Task, UnitTasks
 
-Place = tuple[str, float | None, float | None]
+Place = tuple[str, float | None, float | None, int]
+"""Region, latitude, longitude and units."""
 
 
 def split(db: Session, task_id: str) -> None:
@@ -25,9 +26,10 @@ def split(db: Session, task_id: str) -> None:
     task = db.get_one(Task, task_id)
     if task.state != "splitting":
         return
-    places = _places(task.workload, task.places, regions_of(db, db.get_one(Campaign, task.campaign_id)))
-    rows = ((task_id, number, *place) for number, place in enumerate(places))
-    insert_rows(db, UnitTask, ("task_id", "number", "region", "lat", "lon"), rows)
+    places = list(_places(task.workload, task.places, regions_of(db, db.get_one(Campaign, task.campaign_id))))
+    firsts = accumulate((units for *_, units in places), initial=0)
+    rows = ((task_id, first, *place) for first, place in zip(firsts, places, strict=False))
+    insert_rows(db, UnitTasks, ("task_id", "first", "region", "lat", "lon", "units"), rows)
     task.state, task.places = "open", None
 
 
@@ -39,15 +41,13 @@ def split_all(db: Session, campaign_id: str) -> None:
 
 def _places(workload: dict[str, int], places: dict[str, Any] | None, regions: Regions) -> Iterator[Place]:
     if places is None:
-        for region, units in workload.items():
-            yield from repeat((region, None, None), units)
+        yield from ((region, None, None, units) for region, units in workload.items())
     elif "spots" in places:
-        for region, lat, lon, units in places["spots"]:
-            yield from repeat((region, lat, lon), units)
+        yield from places["spots"]
     else:
         area, _ = clip_area(places["area"], regions)
         for region, units in workload.items():
-            yield from ((region, lat, lon) for lat, lon in area.spots(region, units))
+            yield from ((region, lat, lon, 1) for lat, lon in area.spots(region, units))
 
 
 def _run(claim: Claim) -> None:

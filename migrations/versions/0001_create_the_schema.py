@@ -60,6 +60,36 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_campaigns")),
     )
     op.create_table(
+        "holdings",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("round_id", ID, nullable=False),
+        sa.Column("participant_id", ID, nullable=True),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("requester_id", ID, nullable=False),
+        sa.Column("task_id", ID, nullable=False),
+        sa.Column("unit_number", sa.Integer(), nullable=True),
+        sa.Column("live", sa.Boolean(), nullable=False),
+        sa.Column("region", sa.Text(), nullable=False),
+        sa.Column("lat", sa.Double(), nullable=False),
+        sa.Column("lon", sa.Double(), nullable=False),
+        sa.Column("at_spot", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_holdings")),
+    )
+    with op.batch_alter_table("holdings", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_holdings_participant_id_round_id"), ["participant_id", "round_id"], unique=False
+        )
+        batch_op.create_index(batch_op.f("ix_holdings_round_id_status"), ["round_id", "status"], unique=False)
+        batch_op.create_index(
+            "one_live_holder",
+            ["task_id", "unit_number"],
+            unique=True,
+            sqlite_where=sa.text("live"),
+            postgresql_where=sa.text("live"),
+        )
+
+    op.create_table(
         "jobs",
         sa.Column("id", ID, nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
@@ -136,6 +166,14 @@ def upgrade() -> None:
     with op.batch_alter_table("participants", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_participants_campaign_id_id"), ["campaign_id", "id"], unique=False)
 
+    op.create_table(
+        "readings",
+        sa.Column("holding_id", ID, nullable=False),
+        sa.Column("taken_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("values", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(["holding_id"], ["holdings.id"], name=op.f("fk_readings_holding_id")),
+        sa.PrimaryKeyConstraint("holding_id", name=op.f("pk_readings")),
+    )
     op.create_table(
         "registrations",
         sa.Column("idempotency_key", sa.LargeBinary(), nullable=False),
@@ -298,6 +336,27 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "released_readings",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("task_id", ID, nullable=False),
+        sa.Column("holding_id", ID, nullable=True),
+        sa.Column("region", sa.Text(), nullable=False),
+        sa.Column("lat", sa.Double(), nullable=False),
+        sa.Column("lon", sa.Double(), nullable=False),
+        sa.Column("precision", sa.Text(), nullable=False),
+        sa.Column("taken_at", sa.Text(), nullable=False),
+        sa.Column("values", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["holding_id"], ["readings.holding_id"], name=op.f("fk_released_readings_holding_id"), ondelete="SET NULL"
+        ),
+        sa.ForeignKeyConstraint(["task_id"], ["tasks.id"], name=op.f("fk_released_readings_task_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_released_readings")),
+        sa.UniqueConstraint("holding_id", name=op.f("uq_released_readings_holding_id")),
+    )
+    with op.batch_alter_table("released_readings", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_released_readings_task_id_id"), ["task_id", "id"], unique=False)
+
+    op.create_table(
         "run_parts",
         sa.Column("run_id", ID, nullable=False),
         sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
@@ -338,53 +397,14 @@ def upgrade() -> None:
     op.create_table(
         "unit_tasks",
         sa.Column("task_id", ID, nullable=False),
-        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("first", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("units", sa.Integer(), nullable=False),
         sa.Column("region", sa.Text(), nullable=False),
         sa.Column("lat", sa.Double(), nullable=True),
         sa.Column("lon", sa.Double(), nullable=True),
         sa.ForeignKeyConstraint(["task_id"], ["tasks.id"], name=op.f("fk_unit_tasks_task_id")),
-        sa.PrimaryKeyConstraint("task_id", "number", name=op.f("pk_unit_tasks")),
+        sa.PrimaryKeyConstraint("task_id", "first", name=op.f("pk_unit_tasks")),
     )
-    op.create_table(
-        "holdings",
-        sa.Column("id", ID, nullable=False),
-        sa.Column("round_id", ID, nullable=False),
-        sa.Column("participant_id", ID, nullable=True),
-        sa.Column("position", sa.Integer(), nullable=False),
-        sa.Column("status", sa.Text(), nullable=False),
-        sa.Column("requester_id", ID, nullable=False),
-        sa.Column("task_id", ID, nullable=False),
-        sa.Column("unit_number", sa.Integer(), nullable=True),
-        sa.Column("live", sa.Boolean(), nullable=False),
-        sa.Column("region", sa.Text(), nullable=False),
-        sa.Column("lat", sa.Double(), nullable=False),
-        sa.Column("lon", sa.Double(), nullable=False),
-        sa.Column("at_spot", sa.Boolean(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["round_id", "participant_id"],
-            ["assignments.round_id", "assignments.participant_id"],
-            name=op.f("fk_holdings_round_id_participant_id"),
-        ),
-        sa.ForeignKeyConstraint(
-            ["task_id", "unit_number"],
-            ["unit_tasks.task_id", "unit_tasks.number"],
-            name=op.f("fk_holdings_task_id_unit_number"),
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_holdings")),
-    )
-    with op.batch_alter_table("holdings", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_holdings_participant_id_round_id"), ["participant_id", "round_id"], unique=False
-        )
-        batch_op.create_index(batch_op.f("ix_holdings_round_id_status"), ["round_id", "status"], unique=False)
-        batch_op.create_index(
-            "one_live_holder",
-            ["task_id", "unit_number"],
-            unique=True,
-            sqlite_where=sa.text("live"),
-            postgresql_where=sa.text("live"),
-        )
-
     op.create_table(
         "run_bundles",
         sa.Column("run_id", ID, nullable=False),
@@ -401,46 +421,16 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("run_id", "participant_id", "part", name=op.f("pk_run_bundles")),
     )
-    op.create_table(
-        "readings",
-        sa.Column("holding_id", ID, nullable=False),
-        sa.Column("taken_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("values", sa.JSON(none_as_null=True), nullable=False),
-        sa.ForeignKeyConstraint(["holding_id"], ["holdings.id"], name=op.f("fk_readings_holding_id")),
-        sa.PrimaryKeyConstraint("holding_id", name=op.f("pk_readings")),
-    )
-    op.create_table(
-        "released_readings",
-        sa.Column("id", ID, nullable=False),
-        sa.Column("task_id", ID, nullable=False),
-        sa.Column("holding_id", ID, nullable=True),
-        sa.Column("region", sa.Text(), nullable=False),
-        sa.Column("lat", sa.Double(), nullable=False),
-        sa.Column("lon", sa.Double(), nullable=False),
-        sa.Column("precision", sa.Text(), nullable=False),
-        sa.Column("taken_at", sa.Text(), nullable=False),
-        sa.Column("values", sa.JSON(none_as_null=True), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["holding_id"], ["readings.holding_id"], name=op.f("fk_released_readings_holding_id"), ondelete="SET NULL"
-        ),
-        sa.ForeignKeyConstraint(["task_id"], ["tasks.id"], name=op.f("fk_released_readings_task_id")),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_released_readings")),
-        sa.UniqueConstraint("holding_id", name=op.f("uq_released_readings_holding_id")),
-    )
-    with op.batch_alter_table("released_readings", schema=None) as batch_op:
-        batch_op.create_index(batch_op.f("ix_released_readings_task_id_id"), ["task_id", "id"], unique=False)
 
 
 def downgrade() -> None:
     for table in (
-        "released_readings",
-        "readings",
         "run_bundles",
-        "holdings",
         "unit_tasks",
         "shards",
         "run_people",
         "run_parts",
+        "released_readings",
         "tasks",
         "runs",
         "payouts",
@@ -448,11 +438,13 @@ def downgrade() -> None:
         "rounds",
         "requesters",
         "registrations",
+        "readings",
         "participants",
         "invites",
         "communities",
         "tokens",
         "jobs",
+        "holdings",
         "campaigns",
         "audit_entries",
         "admins",

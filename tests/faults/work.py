@@ -55,7 +55,7 @@ class Split(Work):
 
     def check(self):
         assert self.requester.task(self.task)["status"] == "open"
-        assert self.sql.count("unit_tasks WHERE task_id = %s", self.task["id"]) == UNITS
+        assert self.sql.count("unit_tasks, generate_series(1, units) WHERE task_id = %s", self.task["id"]) == UNITS
 
 
 class Solve(Work):

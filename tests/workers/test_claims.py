@@ -8,7 +8,7 @@ from structlog.testing import capture_logs
 
 from app.core import claims, jobs
 from app.core.jobs import Job
-from app.tasks.models import UnitTask
+from app.tasks.models import UnitTasks
 from app.workflows.jobs import HANDLERS, run_next
 from tests.programs import wait_until
 from tests.servers import scrape
@@ -54,7 +54,7 @@ def test_a_worker_that_lost_its_claim_commits_nothing(campaign, database, time_p
     slow = claim_next(database)
     time_passes(hours=2)
     successor = claim_next(database)
-    unit_tasks = select(func.count()).select_from(UnitTask)
+    unit_tasks = select(func.coalesce(func.sum(UnitTasks.units), 0))
 
     with pytest.raises(claims.ClaimLost):
         HANDLERS["split"].run(slow)
