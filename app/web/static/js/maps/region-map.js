@@ -49,10 +49,10 @@ export class RegionMap {
     this.#fit();
   }
 
-  /** `look(id, shortName)` gives any of: strength, alert, label, and lines for the tooltip. */
+  /** `look(id)` gives any of: strength, alert, label, and lines for the tooltip. */
   paint(look) {
     for (const [id, { name, shape, label }] of this.#regions) {
-      const { strength = null, alert = false, label: text = shortened(name), lines = [] } = look(id, shortened(name));
+      const { strength = null, alert = false, label: text = shortened(name), lines = [] } = look(id);
       shade(shape, strength, alert);
       shape.setTooltipContent(tooltip(name, ...lines));
       label.textContent = text;

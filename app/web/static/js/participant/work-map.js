@@ -8,7 +8,7 @@ import { counted } from "../words.js";
 export class WorkMap {
   #map;
   #pins = L.layerGroup();
-  #here = L.circleMarker([0, 0], { className: "here", radius: 7, interactive: false });
+  #here = L.circleMarker([0, 0], { className: "here", pane: "markerPane", radius: 7, interactive: false });
   #units = [];
   #open;
 
@@ -26,10 +26,10 @@ export class WorkMap {
   show(units, listed) {
     const spots = listed.filter(({ precision }) => precision === "spot");
     this.#units = units;
-    this.#map.paint((id, name) => {
+    this.#map.paint((id) => {
       const { length } = this.#anywhereIn(id);
       if (!length) return spots.length ? { label: "" } : {};
-      return { strength: 0.3, label: `${length} in ${name}`, lines: [`${counted(length, "reading")} anywhere here`] };
+      return { strength: 0.3, label: `${length} to do`, lines: [`${counted(length, "reading")} anywhere here`] };
     });
     this.#pins.clearLayers();
     for (const unit of spots) {
