@@ -1,9 +1,12 @@
 """The `crowdveil` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+from collections.abc import Callable
+
 import typer
 
 from app.cli import backups, service
 from app.cli.allocate import allocate
+from app.cli.evaluate import evaluate
 from app.cli.pilots import demo, simulate
 from app.cli.problem import problem
 from app.cli.profile import profile
@@ -17,9 +20,20 @@ cli = typer.Typer(
 admin = typer.Typer(help="Manage admins.", no_args_is_help=True)
 admin.command("create")(service.create_admin)
 
-for command in (demo, service.serve, service.worker, service.migrate, backups.backup, backups.restore):
-    cli.command()(command)
-for command in (problem, allocate, profile, simulate):
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    demo,
+    service.serve,
+    service.worker,
+    service.migrate,
+    backups.backup,
+    backups.restore,
+    problem,
+    allocate,
+    evaluate,
+    profile,
+    simulate,
+)
+for command in _COMMANDS:
     cli.command()(command)
 cli.add_typer(admin, name="admin")
 

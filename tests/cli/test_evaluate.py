@@ -2,10 +2,9 @@ import csv
 from xml.etree import ElementTree
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
-from app.cli.evaluate import evaluate
+from app.cli import cli
 from app.lab.city import generated_city
 from app.lab.evaluation import TRIALS_PER_CITY
 from app.lab.evaluation_plots import PLOTS
@@ -17,9 +16,7 @@ def run(tmp_path, monkeypatch):
     city = generated_city(20)
     rows = (f"u{person},{lat},{lon}\n" for person, lat, lon in zip(city.person, city.lat, city.lon, strict=True))
     (tmp_path / "town.csv").write_text("user_id,lat,lon\n" + "".join(rows))
-    command = typer.Typer()
-    command.command()(evaluate)
-    return lambda *arguments: CliRunner().invoke(command, ["-o", "out", *arguments])
+    return lambda *arguments: CliRunner().invoke(cli, ["evaluate", "-o", "out", *arguments])
 
 
 def test_it_writes_every_plot_and_the_figures_behind_them(run, tmp_path):
