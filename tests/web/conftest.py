@@ -8,6 +8,12 @@ from tests.web.browsing import Browsers
 from tests.web.posting import Visitor
 from tests.web.sites import empty_site
 
+# The first three cost each window a second of processor time. This list replaces Playwright's, hence the others.
+UNUSED_FEATURES = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,"
+    "PaintHolding,RenderDocument,HttpsUpgrades,MediaRouter,OptimizationHints,Translate"
+)
+
 
 @pytest.fixture
 def new_database(new_sqlite_database):
@@ -33,7 +39,7 @@ def requester_pages(requester):
 # Playwright holds this thread's event loop while it is open, so it must not outlive the tests that use it.
 @pytest.fixture(scope="module")
 def chromium():
-    path, flags = program("chromium"), ["--disable-gpu", "--disable-quic"]
+    path, flags = program("chromium"), ["--disable-gpu", "--disable-quic", f"--disable-features={UNUSED_FEATURES}"]
     with sync_playwright() as playwright, closing(playwright.chromium.launch(executable_path=path, args=flags)) as it:
         yield it
 
