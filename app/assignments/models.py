@@ -33,8 +33,11 @@ class Holding(Base):
     __tablename__ = "holdings"
     __table_args__ = (
         partial_index("one_live_holder", "task_id", "unit_number", where="live", unique=True),
+        # Each of these has the participant. Until it next samples the table, Postgres takes a new round or status
+        # for rare, and would search everyone's rows of it for one person's.
         Index(None, "participant_id", "round_id"),
-        Index(None, "round_id", "status"),
+        Index(None, "round_id", "participant_id"),
+        partial_index("unreleased", "participant_id", where="status = 'done'"),
     )
 
     id: Mapped[Key]

@@ -80,7 +80,16 @@ def upgrade() -> None:
         batch_op.create_index(
             batch_op.f("ix_holdings_participant_id_round_id"), ["participant_id", "round_id"], unique=False
         )
-        batch_op.create_index(batch_op.f("ix_holdings_round_id_status"), ["round_id", "status"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_holdings_round_id_participant_id"), ["round_id", "participant_id"], unique=False
+        )
+        batch_op.create_index(
+            "unreleased",
+            ["participant_id"],
+            unique=False,
+            sqlite_where=sa.text("status = 'done'"),
+            postgresql_where=sa.text("status = 'done'"),
+        )
         batch_op.create_index(
             "one_live_holder",
             ["task_id", "unit_number"],
