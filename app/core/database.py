@@ -1,6 +1,7 @@
 """Connections, transactions and locks, on SQLite or Postgres."""
 
 import hashlib
+import select
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,11 +31,16 @@ class Database:
         self.engine = _engine(settings)
         self.is_embedded = self.engine.dialect.name == "sqlite"
         self.broker = Broker(settings.redis_url) if settings.redis_url else None
-        self._writer = self.engine.execution_options(writes=True) if self.is_embedded else self.engine
+        self._reader = self._writer = self.engine
+        if self.is_embedded:
+            self._writer = self.engine.execution_options(writes=True)
+        else:
+            # Each statement has its own snapshot either way, so a reader's transaction would only cost round trips.
+            self._reader = self.engine.execution_options(isolation_level="AUTOCOMMIT")
 
     def begin(self, *, write: bool) -> Session:
         """A session that the caller must pass to `end`."""
-        return Session(self._writer if write else self.engine, expire_on_commit=False)
+        return Session(self._writer if write else self._reader, expire_on_commit=False)
 
     def end(self, db: Session, *, commit: bool) -> None:
         """Jobs are announced only after the commit, so that no worker looks for a row that is not there yet."""
@@ -115,11 +121,21 @@ def _engine(settings: Settings) -> Engine:
         # Without keepalives, a query waits two hours for the answer of a machine that has gone.
         silence = {"keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
         connecting = {"connect_timeout": 3, "client_encoding": "utf8", **silence}
-        return create_engine(url, pool_pre_ping=True, connect_args=connecting, **options)
+        engine = create_engine(url, connect_args=connecting, **options)
+        event.listen(engine, "checkout", _replace_if_hung_up)
+        return engine
     engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 120}, **options)
     event.listen(engine, "connect", _configure_sqlite)
     event.listen(engine, "begin", _begin_sqlite)
     return engine
+
+
+def _replace_if_hung_up(connection: psycopg.Connection[Any], *_: object) -> None:
+    """An idle connection has something to read only if it has been ended. Unlike a ping, this costs no round trip."""
+    poll = select.poll()
+    poll.register(connection, select.POLLIN)
+    if poll.poll(0):
+        raise exc.DisconnectionError
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:

@@ -39,8 +39,12 @@ def open_if_needed(db: Session, actor: audit.Actor, campaign: Campaign) -> Round
 
 def kept_profiles(db: Session, round_id: str) -> CommunityProfiles:
     """Of a round that has a published run. They never change."""
-    stored = select(Round.community_profiles).filter_by(id=round_id)
-    return _kept.get(round_id, lambda: CommunityProfiles(**db.execute(stored).one().community_profiles))
+
+    def load() -> CommunityProfiles:
+        stored = db.execute(select(Round.community_profiles).filter_by(id=round_id)).one()
+        return CommunityProfiles(**stored.community_profiles)
+
+    return _kept.get(round_id, load)
 
 
 def profiles_in_force(db: Session, round_: Round | None, today: CommunityProfiles) -> CommunityProfiles:
