@@ -54,8 +54,13 @@ async def _session(request: Request) -> AsyncIterator[Session]:
     # Requests queue here, on the event loop. If threads queued for connections instead, the requests that hold the
     # connections could be left without a thread to finish on.
     database: Database = request.app.state.database
-    async with request.app.state.session_slots:
-        db, commit = database.begin(write=request.method not in ("GET", "HEAD")), False
+    if request.method in ("GET", "HEAD"):
+        async with request.app.state.read_slots:
+            with database.session(write=False) as db:  # ending it waits for nothing, so it needs no thread
+                yield db
+        return
+    async with request.app.state.write_slots:
+        db, commit = database.begin(write=True), False
         try:
             yield db
             commit = True

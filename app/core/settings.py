@@ -14,7 +14,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=lambda: Path.home() / ".local/share/crowdveil")
     database_url: str | None = Field(None, pattern=r"^(postgres(ql)?(\+psycopg)?|sqlite)://", repr=False)
     redis_url: str | None = Field(None, pattern=r"^rediss?://", repr=False)
-    pool_size: PositiveInt = 8
+    pool_size: int = Field(8, ge=2)
 
     max_body_bytes: PositiveInt = 32_000_000
     requests_per_minute: PositiveInt = 6000

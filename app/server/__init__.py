@@ -1,6 +1,7 @@
 """The HTTP application: every feature's routes, and what surrounds them."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -52,7 +53,9 @@ def create_app(database: Database) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.session_slots = asyncio.Semaphore(settings.pool_size)
+        # Apart, because writes can wait many seconds for a campaign's lock and reads never do.
+        app.state.read_slots = asyncio.Semaphore(settings.pool_size // 2)
+        app.state.write_slots = asyncio.Semaphore(settings.pool_size - settings.pool_size // 2)
         app.state.file_slots = asyncio.Semaphore(files.AT_ONCE)
         yield
 
@@ -90,4 +93,6 @@ def from_environment() -> FastAPI:
     logs.configure(settings)
     database = Database(settings)
     schema.prepare(database)
-    return create_app(database)
+    app = create_app(database)
+    gc.freeze()  # or each full collection stops all requests for a tenth of a second, to walk through modules
+    return app

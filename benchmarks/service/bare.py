@@ -8,7 +8,7 @@ from fastapi import Depends, FastAPI
 from sqlalchemy import create_engine, text
 from sqlalchemy.orm import Session
 
-POOL_SIZE = 8
+POOL_SIZE = 4  # as many as crowdveil has for reads
 
 app = FastAPI()
 engine = create_engine(os.environ["CROWDVEIL_DATABASE_URL"], pool_size=POOL_SIZE)

@@ -5,7 +5,7 @@ import pytest
 from app.core import schema
 from app.core.database import Database
 from app.core.settings import Settings
-from tests.faults.stack import QUICK, Sql, Stack
+from tests.faults.stack import QUICK, WRITES_AT_ONCE, Sql, Stack
 from tests.people import Admin
 from tests.servers import Postgres, Redis, Server, Worker, admin_token, environment_with
 
@@ -18,7 +18,7 @@ def _shared_stack(tmp_path_factory):
         url = postgres.url(postgres.create_database())
         with closing(Database(Settings(database_url=url))) as database:
             schema.migrate(database)
-        environment = environment_with(database_url=url, redis_url=redis.url, **QUICK)
+        environment = environment_with(database_url=url, redis_url=redis.url, pool_size=2 * WRITES_AT_ONCE, **QUICK)
         options = ("--beat", "--concurrency=3", "--heartbeat=heartbeat")
         with (
             Worker(folder, environment, *options) as worker,

@@ -11,6 +11,7 @@ from tests.servers import Postgres, Redis, Server, Worker
 
 # A lease this short may run out by mischance on a busy machine. That must cost an attempt, but not the job.
 QUICK = {"job_lease_seconds": 1.5, "sweep_seconds": 0.3, "job_attempts": 100}
+WRITES_AT_ONCE = 8
 
 
 class Sql:
