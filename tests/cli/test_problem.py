@@ -1,19 +1,16 @@
 import json
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
 from app.allocation import read_problem
-from app.cli.problem import problem
+from app.cli import cli
 from tests.geo.samples import TOWN
 from tests.shared_data import SHARED, needs_shared
 
 
 def run(*arguments):
-    command = typer.Typer()
-    command.command()(problem)
-    return CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
+    return CliRunner().invoke(cli, ["problem", *map(str, arguments)], catch_exceptions=False)
 
 
 @pytest.fixture(autouse=True)

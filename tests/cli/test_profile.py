@@ -1,10 +1,9 @@
 import json
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
-from app.cli.profile import profile
+from app.cli import cli
 from tests.geo.samples import FILES, TOWN, TRIP_PROFILE, polygon, ring
 
 
@@ -13,10 +12,8 @@ def run(tmp_path):
     def run(locations, regions, *options):
         (tmp_path / "history").write_text(locations, encoding="utf-8")
         (tmp_path / "regions").write_text(json.dumps(regions), encoding="utf-16")
-        command = typer.Typer()
-        command.command()(profile)
-        arguments = [f"{tmp_path}/history", "--regions", f"{tmp_path}/regions", *options]
-        return CliRunner().invoke(command, arguments, catch_exceptions=False)
+        arguments = ["profile", f"{tmp_path}/history", "--regions", f"{tmp_path}/regions", *options]
+        return CliRunner().invoke(cli, arguments, catch_exceptions=False)
 
     return run
 
