@@ -34,7 +34,6 @@ class Checkins:
     lat: Floats
     lon: Floats
     warnings: tuple[str, ...] = ()
-    generated: bool = False
 
     def __len__(self) -> int:
         return len(self.person)

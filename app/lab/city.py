@@ -34,7 +34,6 @@ def generated_city(people: int = 300, seed: int = 0) -> Checkins:
         person=np.repeat(np.arange(people), counts),
         lat=(_CENTRE_LAT + north).round(5),
         lon=(_CENTRE_LON + east / squeeze(_CENTRE_LAT)).round(5),
-        generated=True,
     )
 
 

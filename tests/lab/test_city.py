@@ -6,7 +6,7 @@ from app.lab.problems import region_spec, regular_profiles
 
 def test_it_is_labelled_as_generated():
     city = generated_city(people=1)
-    assert city.generated
+    assert city.name == "Generated city"
     assert "Generated" in city.name
 
 
