@@ -6,18 +6,22 @@ import resource
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
+import httpx2
 import numpy as np
 import shapely
 import typer
 
+from app.cli.own_server import own_server
 from app.geo import Regions, Visits, grid_regions, visits_in_file
 from app.geo.earth import Floats
 from app.geo.limits import MB
+from app.lab.client import Client
+from app.lab.pilot import Pilot
 
 BBOX = WEST, SOUTH, EAST, NORTH = (-80.1, 40.36, -79.86, 40.51)
 
@@ -40,9 +44,37 @@ def _records_file(megabytes: int, random: np.random.Generator) -> None:
         # In a fresh process, so that the peak is the reader's own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
             visits, seconds, peak = child.submit(_read, path).result()
-    if visits.used != written:
-        sys.exit(f"{written:,} points were written, but {visits.used:,} used")
-    print(f"Records file of {megabytes:,} MB, {written:,} points: {seconds:.1f} s, peak memory {peak / MB:.0f} MB")
+        if visits.used != written:
+            sys.exit(f"{written:,} points were written, but {visits.used:,} used")
+        print(f"Records file of {megabytes:,} MB, {written:,} points: {seconds:.1f} s, peak memory {peak / MB:.0f} MB")
+        _upload(path)
+
+
+def _upload(path: Path) -> None:
+    """To a server of one process, which another participant keeps asking for their assignment."""
+    with own_server(0) as (url, token), httpx2.Client(base_url=url, timeout=600, trust_env=False) as http:
+        pilot = Pilot.create(Client(http, token), "Upload", {"kind": "grid", "bbox": BBOX, "rows": 3, "cols": 3})
+        invite = pilot.admin.post(f"{pilot.path}/invites")["code"]
+        for _ in range(2):
+            pilot.register({"r0": 1}, invite, 10, 1)
+        uploader, other = pilot.people
+
+        def ask() -> float:
+            time.sleep(0.05)
+            asked = time.perf_counter()
+            other.get("/me/assignment")
+            return 1000 * (time.perf_counter() - asked)
+
+        before, during = [ask() for _ in range(100)], []
+        with path.open("rb") as file, ThreadPoolExecutor(1) as thread:
+            started = time.perf_counter()
+            upload = thread.submit(uploader.call, "POST", "/me/profile/file", files={"file": file})
+            while not upload.done():
+                during.append(ask())
+            upload.result()
+        print(f"  uploaded and read in {time.perf_counter() - started:.1f} s")
+        for when, ms in (("before", before), ("meanwhile", during)):
+            print(f"  other requests {when}: median {np.median(ms):.0f} ms, p99 {np.percentile(ms, 99):.0f} ms")
 
 
 def _write_records(path: Path, size: int, random: np.random.Generator) -> int:

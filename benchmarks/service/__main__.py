@@ -1,9 +1,8 @@
-"""A city's round on Postgres, Redis and Celery, all started on loopback: allocation, load, close and export.
+"""A city's round on Postgres, Redis and Celery, all started on loopback: allocation, load, close, review and export.
 
 python -m benchmarks.service
 """
 
-import json
 import re
 import shutil
 import sys
@@ -14,11 +13,8 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import typer
-from sqlalchemy import func, select
 
 from app.allocation import Participant, Problem, allocate, mean_profile
-from app.assignments.models import Holding
-from app.core import clock
 from app.core.database import Database
 from app.core.settings import Settings
 from app.geo import apportion, regions_from_spec
@@ -26,17 +22,16 @@ from app.lab.city import generated_city
 from app.lab.client import Client
 from app.lab.pilot import Pilot
 from app.lab.problems import region_spec, regular_profiles
-from app.readings.models import Reading
-from benchmarks.service import load, seeding
-from benchmarks.service.load import Request
+from benchmarks.service import review, seeding, traffic
 from tests import servers
 from tests.programs import free_port
 
 UNITS_PER_PERSON = 6
-_MOST_UPLOADS_PER_SECOND = 2000
 
 
-def main(people: int = 100_000, seconds: int = 10, exported: int = 1_000_000, processes: int = 2) -> None:
+def main(
+    people: int = 100_000, bursts: int = 5, seconds: int = 4, exported: int = 1_000_000, processes: int = 2
+) -> None:
     if not shutil.which("wrk"):
         sys.exit("This needs wrk.")
     allocate(Problem({"r0": 1}, [Participant("u", {"r0": 1}, 1, 1)]))  # so that compiling isn't timed
@@ -53,7 +48,7 @@ def main(people: int = 100_000, seconds: int = 10, exported: int = 1_000_000, pr
             admin = Client(http, servers.create_admin(environment))
             pilot, tokens, task_id, round_id = _allocate(admin, database, people)
             with _bare_server(folder, environment, processes) as bare_url:
-                _load(database, server.url, bare_url, tokens, seconds)
+                traffic.measure(database, server.url, bare_url, tokens, bursts, seconds)
             seeding.readings(database, people)
             with _timed("Closing the round"):
                 admin.post(f"/rounds/{round_id}/close")
@@ -61,19 +56,22 @@ def main(people: int = 100_000, seconds: int = 10, exported: int = 1_000_000, pr
             print(
                 f"  {report['uploaded']:,} readings, {report['withheld']:,} withheld, {report['recruited']:,} payouts"
             )
+            _review(admin, database, server.url)
 
         seeding.released_readings(database, task_id, exported)
         with servers.Server(folder, environment) as server:
             _export(server, pilot.requesters[0].token, task_id)
 
 
+def _review(admin: Client, database: Database, url: str) -> None:
+    pilot, _, workload = _campaign(admin, database, people=10_000, grid=(10, 10))
+    pilot.add_requester("Benchmark").post("/tasks", {"title": "Benchmark", "workload": workload})
+    seconds = review.seconds_to_load(url, admin.token, pilot.run()["id"])
+    print(f"The review of a run with 10,000 people and 100 regions, in Chromium: {seconds:.2f} s")
+
+
 def _allocate(admin: Client, database: Database, people: int) -> tuple[Pilot, dict[str, str], str, str]:
-    city = generated_city(2000)
-    spec = region_spec(city, grid=(4, 4))
-    profiles = regular_profiles(city, regions_from_spec(spec)[0]).values()
-    pilot = Pilot.create(admin, city.name, spec)
-    tokens = seeding.participants(database, pilot.campaign["id"], list(profiles), people)
-    workload = apportion(UNITS_PER_PERSON * people, mean_profile(profiles))
+    pilot, tokens, workload = _campaign(admin, database, people=people, grid=(4, 4))
     with _timed(f"{people:,} people: from {sum(workload.values()):,} unit tasks submitted to a published run"):
         task = pilot.add_requester("Benchmark").post("/tasks", {"title": "Benchmark", "workload": workload})
         run = pilot.run()
@@ -83,36 +81,16 @@ def _allocate(admin: Client, database: Database, people: int) -> tuple[Pilot, di
     return pilot, tokens, task["id"], run["round_id"]
 
 
-def _load(database: Database, url: str, bare_url: str, tokens: dict[str, str], seconds: int) -> None:
-    with database.session(write=False) as db:
-        # By position, so that one person's uploads are far apart, as they are in life.
-        query = select(Holding.participant_id, Holding.id).order_by(Holding.position, Holding.id)
-        units = [(str(key), unit) for key, unit in db.execute(query.limit(2 * _MOST_UPLOADS_PER_SECOND * seconds))]
-    recruits = list(dict.fromkeys(key for key, _ in units))
-    bare = [Request("GET", f"/{key}") for key in recruits]
-    reads = [Request("GET", "/v1/me/assignment", tokens[key]) for key in recruits]
-    reading = {"taken_at": clock.now().isoformat(), "values": {"value": 61.5}}
-    uploads = [
-        Request("POST", "/v1/me/readings", tokens[key], json.dumps({"readings": [{"unit_id": unit, **reading}]}))
-        for key, unit in units
-    ]
-    load.apply(bare_url, bare, connections=50, seconds=2)
-    load.apply(url, reads, connections=50, seconds=2)
-
-    print(f"{'':32}{'connections':>12}{'per second':>12}{'p99 ms':>9}{'errors':>8}{'to bare':>9}")
-    uploaded = 0
-    for connections, fresh in [(50, uploads[: len(uploads) // 2]), (500, uploads[len(uploads) // 2 :])]:
-        steps = [("bare route", bare_url, bare), ("assignment reads", url, reads), ("uploads", url, fresh)]
-        steps.append(("reads, with work half done", url, [reads[0]._replace(token=r.token) for r in fresh[:1000]]))
-        results = {name: load.apply(at, sent, connections=connections, seconds=seconds) for name, at, sent in steps}
-        for name, result in results.items():
-            ratio = result.per_second / results["bare route"].per_second
-            print(
-                f"{name:32}{connections:>12}{result.per_second:>12.0f}{result.p99_ms:>9.0f}{result.errors:>8}{ratio:>9.2f}"
-            )
-        uploaded += results["uploads"].requests
-    with database.session(write=False) as db:
-        print(f"  {uploaded:,} uploads answered, {db.scalar(select(func.count()).select_from(Reading)):,} stored")
+def _campaign(
+    admin: Client, database: Database, *, people: int, grid: tuple[int, int]
+) -> tuple[Pilot, dict[str, str], dict[str, int]]:
+    """With its people's tokens, and a workload shaped like their visits."""
+    city = generated_city(2000)
+    spec = region_spec(city, grid=grid)
+    profiles = regular_profiles(city, regions_from_spec(spec)[0]).values()
+    pilot = Pilot.create(admin, city.name, spec)
+    tokens = seeding.participants(database, pilot.campaign["id"], list(profiles), people)
+    return pilot, tokens, apportion(UNITS_PER_PERSON * people, mean_profile(profiles))
 
 
 def _export(server: servers.Server, token: str, task_id: str) -> None:
