@@ -1,4 +1,4 @@
-from sqlalchemy import CheckConstraint, ForeignKey, Index
+from sqlalchemy import CheckConstraint, ColumnElement, ForeignKey, Index, select
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.core.columns import Base, Id, Key, partial_index
@@ -33,9 +33,8 @@ class Holding(Base):
     __tablename__ = "holdings"
     __table_args__ = (
         partial_index("one_live_holder", "task_id", "unit_number", where="live", unique=True),
-        # Each of these has the participant. Until it next samples the table, Postgres takes a new round or status
+        # Both of these have the participant. Until it next samples the table, Postgres takes a new round or status
         # for rare, and would search everyone's rows of it for one person's.
-        Index(None, "participant_id", "round_id"),
         Index(None, "round_id", "participant_id"),
         partial_index("unreleased", "participant_id", where="status = 'done'"),
     )
@@ -56,3 +55,9 @@ class Holding(Base):
     lat: Mapped[float]
     lon: Mapped[float]
     at_spot: Mapped[bool]
+
+    @classmethod
+    def belongs_to(cls, participant_id: str) -> ColumnElement[bool]:
+        """In any round. Naming the rounds spares an index, which every close would have to rewrite."""
+        their_rounds = select(Assignment.round_id).filter_by(participant_id=participant_id)
+        return (cls.participant_id == participant_id) & cls.round_id.in_(their_rounds)

@@ -1,11 +1,11 @@
-"""Writing many rows without a query for each."""
+"""Working on many rows without a query for each."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from sqlalchemy import JSON, insert
-from sqlalchemy.orm import Session
+from sqlalchemy import ARRAY, JSON, ColumnElement, any_, insert, literal
+from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from app.core.columns import Base
 from app.core.database import is_postgres, json_text
@@ -18,6 +18,11 @@ def batches(items: Iterable[Item], size: int = 5000) -> Iterator[list[Item]]:
     stream = iter(items)
     while batch := list(islice(stream, size)):
         yield batch
+
+
+def among(db: Session, column: InstrumentedAttribute[str], keys: Sequence[str]) -> ColumnElement[bool]:
+    """For a batch of keys. Postgres's driver takes far longer over thousands of parameters than over one array."""
+    return column == any_(literal(keys, ARRAY(column.type))) if is_postgres(db) else column.in_(keys)
 
 
 def insert_rows(db: Session, model: type[Base], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

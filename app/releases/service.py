@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from app.assignments import gate
 from app.assignments.models import Holding
 from app.campaigns.models import Campaign
-from app.core.bulk import batches, insert_rows
+from app.core.bulk import among, batches, insert_rows
 from app.core.ids import new_ids
 from app.participants.models import Participant
 from app.readings.models import Reading
@@ -58,7 +58,7 @@ def _passing(db: Session, campaign: Campaign, waiting: dict[str, list[gate.Unrel
     return [
         reading
         for batch in batches(waiting)
-        for key, community, threshold in db.execute(people.where(Participant.id.in_(batch)))
+        for key, community, threshold in db.execute(people.where(among(db, Participant.id, batch)))
         for reading in gate.passing(waiting[key], profiles.of(community), threshold)
     ]
 
@@ -67,12 +67,13 @@ def _copy_out(db: Session, campaign: Campaign, holding_ids: Sequence[str]) -> No
     zone, precision, ids = ZoneInfo(campaign.time_zone), campaign.time_precision, new_ids("rdg")
     place = (Holding.id, Holding.task_id, Holding.region, Holding.lat, Holding.lon)
     query = select(*place, Holding.at_spot, Reading.taken_at, Reading.values).join_from(Holding, Reading)
+    chosen = among(db, Holding.id, holding_ids)
     rows = [
         (next(ids), *where, "spot" if at_spot else "region", _rfc3339(start_of(precision, taken_at, zone)), values)
-        for *where, at_spot, taken_at, values in db.connection().execute(query.where(Holding.id.in_(holding_ids)))
+        for *where, at_spot, taken_at, values in db.connection().execute(query.where(chosen))
     ]
     insert_rows(db, ReleasedReading, _COLUMNS, rows)
-    db.connection().execute(update(Holding).where(Holding.id.in_(holding_ids)).values(status="released"))
+    db.connection().execute(update(Holding).where(chosen).values(status="released"))
 
 
 def _rfc3339(time: datetime) -> str:

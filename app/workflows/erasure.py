@@ -35,7 +35,7 @@ def erase(db: Session, caller: Caller) -> None:
 
 def _cut_loose_from_work(db: Session, person: Participant) -> None:
     """Released readings stay with their requester, and nothing links them to the person any more."""
-    sql, theirs = db.connection(), Holding.participant_id == person.id
+    sql, theirs = db.connection(), Holding.belongs_to(person.id)
     sql.execute(delete(Reading).where(Reading.holding_id.in_(select(Holding.id).where(theirs))))
     unlink = update(Holding).where(theirs).values(participant_id=None, position=0)
     # These keep their unit tasks from being handed out again.

@@ -18,7 +18,7 @@ def export(db: Session, caller: Caller) -> PersonalExport:
     def rows(query: Select[*tuple[Any, ...]]) -> list[dict[str, Any]]:
         return [dict(row) for row in db.execute(query).mappings()]
 
-    def whole_rows(model: type[Assignment | Holding | RunPerson | RunBundle]) -> list[dict[str, Any]]:
+    def whole_rows(model: type[Assignment | RunPerson | RunBundle]) -> list[dict[str, Any]]:
         return rows(select(model.__table__).where(model.participant_id == caller.id))
 
     readings = select(
@@ -30,8 +30,8 @@ def export(db: Session, caller: Caller) -> PersonalExport:
         participant=participants.own_record(db, participants.signed_in(db, caller)),
         tokens=rows(select(Token.id, Token.created_at).filter_by(owner_id=caller.id)),
         assignments=whole_rows(Assignment),
-        units=whole_rows(Holding),
-        readings=rows(readings.where(Holding.participant_id == caller.id).order_by(Reading.taken_at)),
+        units=rows(select(Holding.__table__).where(Holding.belongs_to(caller.id))),
+        readings=rows(readings.where(Holding.belongs_to(caller.id)).order_by(Reading.taken_at)),
         payouts=list_own_payouts(db, caller.id, Paging.model_construct(limit=1_000_000)).items,
         run_snapshots=whole_rows(RunPerson),
         run_bundles=whole_rows(RunBundle),

@@ -78,9 +78,6 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("holdings", schema=None) as batch_op:
         batch_op.create_index(
-            batch_op.f("ix_holdings_participant_id_round_id"), ["participant_id", "round_id"], unique=False
-        )
-        batch_op.create_index(
             batch_op.f("ix_holdings_round_id_participant_id"), ["round_id", "participant_id"], unique=False
         )
         batch_op.create_index(

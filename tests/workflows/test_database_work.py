@@ -8,6 +8,8 @@ from app.readings.schemas import ReadingIn
 from app.readings.service import upload
 from app.workflows.assignment import assignment_of
 from app.workflows.changes_of_mind import decline
+from app.workflows.erasure import erase
+from app.workflows.personal_export import export
 from tests.people import REGIONS, reading
 
 OTHERS_HOLDINGS = text("""
@@ -49,7 +51,9 @@ def test_one_persons_requests_read_only_their_holdings_however_old_the_statistic
         upload(db, caller, [ReadingIn(**reading(second))])
         assert len(assignment_of(db, caller).units) == 9
         decline(db, caller)
-        assert 0 < db.scalar(HOLDINGS_READ) - before < 100
+        assert len(export(db, caller).units) == 9
+        erase(db, caller)
+        assert 0 < db.scalar(HOLDINGS_READ) - before < 300
 
 
 def test_a_round_takes_as_many_statements_for_many_people_as_for_few(admin, database):
