@@ -103,6 +103,19 @@ def test_among_equals_the_earlier_get_the_work():
     assert allocate(Problem({"a": 25}, people)).assignments.keys() == {"p9", "p8", "p7", "p6"}
 
 
+def test_someone_near_their_privacy_floor_gives_way_only_to_someone_who_would_disclose_less():
+    community = {"": {"a": 0.8, "b": 0.2}}
+    cramped, roomy = Participant("cramped", {"a": 1}, 10, 0.25), Participant("roomy", EVEN, 10, 0.25)
+    people = [cramped, roomy, replace(roomy, id="later")]
+
+    def recruits(workload):
+        return allocate(Problem(workload, people, communities=community)).assignments.keys()
+
+    assert recruits({"a": 16, "b": 4}) == {"roomy", "later"}
+    assert recruits({"a": 20}) == {"cramped", "roomy"}
+    assert recruits({"a": 30}) == {"cramped", "roomy", "later"}
+
+
 def test_recruits_trade_units_until_they_disclose_least():
     people = [Participant(key, EVEN, 10, 1) for key in "wxyz"]
     plan = allocate(Problem({"a": 20, "b": 20}, people))

@@ -9,7 +9,7 @@ from app.allocation.plus.classes import Classes
 from app.allocation.plus.dive import dive
 from app.allocation.plus.polish import polish
 from app.allocation.plus.team import Team
-from app.allocation.plus.turns import favour_the_earliest
+from app.allocation.plus.turns import favour_the_earliest, relieve_the_cramped
 from app.allocation.watch import Watch
 
 BLENDING_ROUNDS = 40
@@ -33,6 +33,7 @@ def solve_whole(instance: Instance, seed: int, watch: Watch) -> tuple[Ints, Floa
         polish(instance, dived, 0, rng, watch)
         bundles = min(bundles, dived, key=instance.score)
 
+    relieve_the_cramped(instance.crowd, bundles)
     holders = np.flatnonzero(bundles.any(axis=1))
     team = Team.of(instance, bundles, holders)
     blend(team, BLENDING_ROUNDS, rng)
