@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     failures_per_minute: PositiveInt = 60
     cors_origins: Annotated[list[str], NoDecode] = []
     trusted_proxies: str = "127.0.0.1"
+    metrics_token: str | None = Field(None, min_length=16, repr=False)
 
     public_url: str | None = Field(None, pattern=r"^https?://[^/\s]+/?$")
     tile_url: str | None = Field(None, pattern=r"^https?://[^\s;,']+$")

@@ -1,11 +1,13 @@
 """Routes for whatever watches the service."""
 
+from hmac import compare_digest
+
 from fastapi import Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from app.core import schema
 from app.core.errors import Code, Refusal
-from app.core.http import DatabaseHandle, api_router
+from app.core.http import Bearer, DatabaseHandle, api_router
 from app.server import metrics
 
 router = api_router("operation")
@@ -26,5 +28,9 @@ def readyz(database: DatabaseHandle) -> dict[str, str]:
 
 
 @router.get("/metrics", response_class=Response)
-def get_metrics(database: DatabaseHandle) -> Response:
-    return Response(metrics.render(database), media_type=CONTENT_TYPE_LATEST)
+def get_metrics(database: DatabaseHandle, bearer: Bearer) -> Response:
+    """Open to anyone, without participants' requests, unless the operator has set a metrics token."""
+    token = database.settings.metrics_token
+    if token and not (bearer and compare_digest(bearer.credentials.encode(), token.encode())):
+        raise Refusal(Code.UNAUTHENTICATED, "Send the metrics token, as the header Authorization: Bearer <token>.")
+    return Response(metrics.render(database, public=not token), media_type=CONTENT_TYPE_LATEST)

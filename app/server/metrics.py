@@ -1,6 +1,7 @@
 """Prometheus metrics. Jobs and runs are read from the database, so workers need no endpoint of their own."""
 
 import os
+import re
 from collections.abc import Iterator
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
@@ -15,6 +16,8 @@ from app.core.database import UNREACHABLE, Database
 from app.core.jobs import Job
 from app.runs.models import Run
 
+_PARTICIPANTS_ROUTE = re.compile(r"(/v1)?/me(/|$)|/service-worker")
+
 _this_process = CollectorRegistry()
 _requests = Counter("crowdveil_requests", "HTTP requests.", ["method", "route", "status"], registry=_this_process)
 _seconds = Histogram("crowdveil_request_seconds", "Time to answer.", ["method", "route"], registry=_this_process)
@@ -25,14 +28,25 @@ def observe_request(method: str, route: str, status: int, seconds: float) -> Non
     _seconds.labels(method, route).observe(seconds)
 
 
-def render(database: Database) -> bytes:
-    registry = CollectorRegistry()
+def render(database: Database, *, public: bool) -> bytes:
+    registry, requests = CollectorRegistry(), _this_process
     if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
-        MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
-    else:
-        registry.register(_this_process)
+        MultiProcessCollector(requests := CollectorRegistry())  # type: ignore[no-untyped-call]
+    registry.register(_WithoutParticipants(requests) if public else requests)
     registry.register(_Stored(database))
     return generate_latest(registry)
+
+
+class _WithoutParticipants(Collector):
+    """Their request counts would let a requester watch readings arrive."""
+
+    def __init__(self, requests: Collector) -> None:
+        self._requests = requests
+
+    def collect(self) -> Iterator[Metric]:
+        for family in self._requests.collect():
+            family.samples = [each for each in family.samples if not _PARTICIPANTS_ROUTE.match(each.labels["route"])]
+            yield family
 
 
 class _Stored(Collector):

@@ -1,3 +1,4 @@
+import pytest
 from sqlalchemy import text
 
 from app.core import claims, jobs
@@ -48,3 +49,28 @@ def test_a_runs_time_includes_its_wait(campaign, time_passes):
     assert found["crowdveil_runs", "review"] == 1
     assert found["crowdveil_last_run_seconds",] >= 600
     assert found["crowdveil_queue_age_seconds",] == 0
+
+
+def test_open_metrics_do_not_move_when_a_participant_works(campaign):
+    person = campaign.join()
+    campaign.requester().submit({"r0": 1})
+    campaign.publish()
+
+    def counts():
+        return {key: value for key, value in scrape(person.http).items() if "/metrics" not in key}
+
+    before = counts()
+    for page in ("/me", "/service-worker.js"):
+        person.http.get(page).raise_for_status()
+    person.do()
+    assert counts() == before
+
+
+@pytest.mark.parametrize("settings", [{"metrics_token": "a-long-random-secret"}])
+def test_with_a_token_the_metrics_are_whole_and_private(campaign, settings):
+    http = campaign.admin.http
+    campaign.join().assignment()
+    for wrong in (None, campaign.admin.token):
+        assert http.get("/metrics", headers={"Authorization": f"Bearer {wrong}"} if wrong else {}).status_code == 401
+    whole = http.get("/metrics", headers={"Authorization": f"Bearer {settings['metrics_token']}"})
+    assert 'route="/v1/me/assignment"' in whole.text
