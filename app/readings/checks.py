@@ -1,7 +1,7 @@
 """One reading against its task."""
 
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import TypeGuard
 from zoneinfo import ZoneInfo
 
 from app.core import clock
@@ -22,16 +22,18 @@ class Rejection(Exception):
         self.field = field
 
 
-def values_of(task: TaskBrief, values: dict[str, Any]) -> dict[str, Value]:
+def values_of(task: TaskBrief, values: object) -> dict[str, Value]:
+    if not isinstance(values, dict):
+        raise Rejection("invalid_value", "values must be an object, with a value for each field.", "values")
     try:
         return checked_values(task.fields, values)
     except ValueRefused as error:
         raise Rejection("invalid_value", str(error), error.name) from None
 
 
-def time_of(task: TaskBrief, text: str, zone: ZoneInfo, round_opened_at: datetime) -> datetime:
+def time_of(task: TaskBrief, text: object, zone: ZoneInfo, round_opened_at: datetime) -> datetime:
     try:
-        taken_at = datetime.fromisoformat(text.upper())
+        taken_at = datetime.fromisoformat(text.upper() if isinstance(text, str) else "")
     except ValueError:
         raise Rejection("invalid_time", "taken_at must be a time such as 2030-05-17T14:30:00Z.", "taken_at") from None
     taken_at = taken_at.replace(tzinfo=taken_at.tzinfo or zone)
@@ -48,8 +50,8 @@ def check_position(
     task: TaskBrief, reading: ReadingIn, regions: Regions, region: str, spot: tuple[float, float] | None
 ) -> None:
     """The radius also widens a region, since a phone's fix near an edge can fall on either side."""
-    if reading.lat is None or reading.lon is None:
-        raise Rejection("invalid_position", "Send both lat and lon, or neither.", "lat")
+    if not (_is_number(reading.lat) and _is_number(reading.lon)):
+        raise Rejection("invalid_position", "Send both lat and lon as numbers, or neither.", "lat")
 
     def is_near(lat: float, lon: float) -> bool:
         if abs(lat) > 90 or abs(lon) > 180:
@@ -63,3 +65,7 @@ def check_position(
         raise Rejection("swapped_position", "Latitude and longitude seem to be swapped.", "lat")
     place = "its spot" if spot else "its region"
     raise Rejection("too_far", f"The reading was taken more than {task.radius_m:g} m from {place}.", "lat")
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return type(value) in (int, float)

@@ -1,8 +1,8 @@
-from typing import Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
-from app.core.wire import In, Number, Out
+from app.core.wire import In, Out
 
 MOST_READINGS = 1000
 
@@ -18,16 +18,17 @@ RejectionCode = Literal[
     "swapped_position",
     "too_far",
 ]
+_Degrees = Annotated[object, WithJsonSchema({"type": ["number", "null"]})]
 
 
 class ReadingIn(In):
-    """Only its shape is checked here, so that one bad reading doesn't refuse its whole batch."""
+    """A bad time, value or position rejects this reading alone, not its batch."""
 
     unit_id: str = Field(max_length=200)
-    taken_at: str = Field(max_length=200, json_schema_extra={"format": "date-time"})
-    values: dict[str, Any]
-    lat: Number | None = None
-    lon: Number | None = None
+    taken_at: Annotated[object, WithJsonSchema({"type": "string", "format": "date-time"})]
+    values: Annotated[object, WithJsonSchema({"type": "object", "additionalProperties": True})]
+    lat: _Degrees = None
+    lon: _Degrees = None
 
 
 class ReadingsIn(In):

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from tests.outside import tables_holding
-from tests.people import point_in, reading
+from tests.people import REGIONS, point_in, reading
 
 FIELDS = [
     {"name": "level", "type": "number", "min": 0, "max": 140},
@@ -119,3 +119,22 @@ def test_the_assignment_has_an_etag(campaign):
     assert person.send("GET", "/me/assignment", headers=known).status_code == 304
     person.do(person.units()[:1])
     assert person.send("GET", "/me/assignment", headers=known).status_code == 200
+
+
+def test_a_reading_with_the_wrong_types_is_rejected_alone(campaign):
+    person = campaign.join()
+    campaign.requester().submit(dict.fromkeys(REGIONS, 1))
+    campaign.publish()
+    first, middle, last, *_ = person.units()
+    faults = [
+        ({"lat": "nan", "lon": "nan"}, "invalid_position"),
+        ({"lat": True, "lon": []}, "invalid_position"),
+        ({"lat": 10**18, "lon": 1e300}, "too_far"),
+        ({"taken_at": None}, "invalid_time"),
+        ({"taken_at": 1_700_000_000}, "invalid_time"),
+        ({"values": None}, "invalid_value"),
+        ({"values": [1]}, "invalid_value"),
+    ]
+    results = person.upload(reading(first), *(reading(middle) | fault for fault, _ in faults), reading(last))
+    assert [result.get("code") for result in results] == [None, *(code for _, code in faults), None]
+    assert len(person.units("done")) == 2
