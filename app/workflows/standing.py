@@ -8,7 +8,8 @@ from app.participants.models import Participant
 from app.participants.outlook import outlook_for
 from app.rounds import service as rounds
 from app.runs import service as runs
-from app.runs.models import Run
+from app.runs.models import Run, RunBundle
+from app.runs.schemas import RunSummary
 from app.tasks.models import Task
 from app.workflows.schemas import Standing
 
@@ -26,6 +27,11 @@ _REASONS = {
     "no_tasks": "No task is waiting to be done. Work can come once a requester submits one and a run is published.",
     "no_run": "Tasks are waiting, and no run has handed them out yet. Work can come once an admin publishes one.",
     "joined_late": "You joined after this round's work was shared out. The next run will consider you.",
+    "dropped": (
+        "The last run had work for you, but it was not safe for you, or your settings, the task or the campaign's "
+        "limits changed before it was published. The next run will consider you."
+    ),
+    "round_full": "The campaign has recruited as many people as it allows in a round. The next round starts afresh.",
     "not_chosen": (
         "This round's work was covered without you, or none of it fitted your regions and thresholds. Among equals, "
         "those who have waited longest go first. More time, or more regions, raises your chances."
@@ -54,10 +60,22 @@ def _circumstance(db: Session, person: Participant) -> str:
         return "round_closing"
     if runs.unfinished(db, person.campaign_id):
         return "run_unfinished"
-    if not db.scalar(select(Task.id).where(Task.campaign_id == person.campaign_id, Task.wants_work()).limit(1)):
+    wanting = select(Task.id).where(Task.campaign_id == person.campaign_id, Task.wants_work()).limit(1)
+    if not db.scalar(wanting):
         return "no_tasks"
-    published = select(Run.created_at).filter_by(campaign_id=person.campaign_id, status="published")
-    last_run = db.scalar(published.order_by(Run.created_at.desc()).limit(1))
-    if round_ is None or last_run is None or last_run < round_.opened_at:
+    published = select(Run).filter_by(campaign_id=person.campaign_id, status="published")
+    run = db.scalar(published.order_by(Run.created_at.desc()).limit(1))
+    if round_ is None or run is None or run.round_id != round_.id:
         return "no_run"
-    return "joined_late" if person.joined_at > last_run else "not_chosen"
+    if db.scalar(wanting.where(Task.created_at > run.created_at, Task.assigned == 0)):
+        return "no_run"
+    return _why_passed_over(db, person, run)
+
+
+def _why_passed_over(db: Session, person: Participant, run: Run) -> str:
+    if db.scalar(select(RunBundle.dropped).filter_by(run_id=run.id, participant_id=person.id).limit(1)):
+        return "dropped"
+    summary = RunSummary.model_validate(run.summary)
+    if run.max_recruits is not None and summary.new_recruits >= run.max_recruits and summary.shortfall:
+        return "round_full"
+    return "joined_late" if person.joined_at > run.created_at else "not_chosen"
