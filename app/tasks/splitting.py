@@ -24,7 +24,7 @@ def split(db: Session, task_id: str) -> None:
     """Does nothing the second time, since a run splits the tasks that it can't wait for."""
     lock(db, task_id)
     task = db.get_one(Task, task_id)
-    if task.state != "splitting":
+    if task.status != "splitting":  # once it has expired, its regions may be gone
         return
     places = list(_places(task.workload, task.places, regions_of(db, db.get_one(Campaign, task.campaign_id))))
     firsts = accumulate((units for *_, units in places), initial=0)

@@ -13,7 +13,7 @@ from app.core.tokens import Caller
 from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.runs import service as runs
-from app.tasks.models import UNFINISHED, Task
+from app.tasks.models import Task
 
 
 def change(db: Session, admin: Caller, campaign_id: str, request: CampaignChanges) -> CampaignOut:
@@ -37,7 +37,7 @@ def change(db: Session, admin: Caller, campaign_id: str, request: CampaignChange
 
 
 def _check_regions_can_change(db: Session, campaign: Campaign) -> None:
-    unfinished_tasks = select(Task.id).where(Task.campaign_id == campaign.id, Task.state.in_(UNFINISHED))
+    unfinished_tasks = select(Task.id).where(Task.campaign_id == campaign.id, Task.wants_work())
     obstacles = {
         "someone has joined": db.scalar(select(Participant.id).filter_by(campaign_id=campaign.id).limit(1)),
         "a task uses them": db.scalar(unfinished_tasks.limit(1)),

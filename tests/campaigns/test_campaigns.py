@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 import pytest
 
 from tests.people import BBOX, GRID, box, point_in
@@ -78,3 +80,17 @@ def test_scope_and_pay_change_only_between_rounds(admin, campaign):
     assert admin.patch(campaign.path, cost_per_recruit="1.00", auto_publish=True)["auto_publish"]
     campaign.close()
     assert admin.patch(campaign.path, privacy_scope="pooled")["privacy_scope"] == "pooled"
+
+
+def test_an_expired_task_does_not_freeze_the_regions(campaign, time_passes):
+    tomorrow = (datetime.now(UTC) + timedelta(days=1)).isoformat()
+    requester = campaign.requester()
+    task = requester.submit(area=box(*BBOX), units=20, deadline=tomorrow)
+    elsewhere = {"kind": "grid", "bbox": [1, 1, 2, 2], "rows": 1, "cols": 2}
+    campaign.admin.refused(409, "PATCH", campaign.path, {"regions": elsewhere})
+    time_passes(days=2)
+    campaign.admin.patch(campaign.path, regions=elsewhere)
+    campaign.join({"r0": 1})
+    requester.submit({"r0": 1})
+    assert campaign.publish()["summary"]["wanted"] == 1
+    assert requester.task(task)["status"] == "expired"
