@@ -1,10 +1,13 @@
 """A run's snapshot and bundles. They show where people go, so each look is audited."""
 
+from dataclasses import replace
 from itertools import islice
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.allocation import Plan, Problem
+from app.allocation.plan import summarise
 from app.audit import service as audit
 from app.core.database import Database, fetch
 from app.core.errors import Code, Refusal
@@ -24,9 +27,8 @@ def list_parts(db: Session, database: Database, admin: Caller, run_id: str, pagi
         return Page(items=[], next=None)
     snapshot = snapshots.load(db, run)
     plans = snapshots.plans_of(db, run.id)
-    solved = islice(
-        solve_in_turn(snapshot, lambda part, _: plans[part.number]), numbers.items[0], numbers.items[-1] + 1
-    )
+    in_turn = solve_in_turn(snapshot, lambda part, problem: _after_erasures(plans[part.number], problem))
+    solved = islice(in_turn, numbers.items[0], numbers.items[-1] + 1)
     parts = [
         PartOut(requester_id=each.part.requester_id, problem=each.problem.to_dict(), plan=each.plan.to_dict())
         for each in solved
@@ -46,6 +48,13 @@ def list_bundles(db: Session, database: Database, admin: Caller, run_id: str, pa
         .where(RunBundle.run_id == run.id)
     )
     return paged(db, query, (RunBundle.participant_id, RunBundle.part), paging, BundleOut.model_validate)
+
+
+def _after_erasures(plan: Plan, problem: Problem) -> Plan:
+    """With a summary of the bundles that are left."""
+    if len(plan.assignments) == plan.summary.recruited:
+        return plan
+    return replace(plan, summary=replace(summarise(problem, plan.assignments), seconds=plan.summary.seconds))
 
 
 def _opened(db: Session, database: Database, admin: Caller, run_id: str, action: str) -> Run:

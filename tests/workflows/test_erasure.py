@@ -1,5 +1,5 @@
 from tests.outside import tables_holding
-from tests.people import bundle_of
+from tests.people import REGIONS, bundle_of
 
 NOTE = [{"name": "note", "type": "text"}]
 
@@ -51,3 +51,13 @@ def test_someone_who_is_owed_nothing_leaves_only_a_line_in_the_audit_log(databas
     assert tables_holding(database, leaver.id) == {"audit_entries"}
     assert admin.every(f"{campaign.path}/communities") == [{"name": "default", "members": 0}]
     assert campaign.payouts(campaign.close()) == {}
+
+
+def test_a_runs_plan_is_summed_up_without_those_who_left(campaign):
+    leaver, _ = (campaign.join(time=9) for _ in range(2))
+    campaign.requester().submit(dict.fromkeys(REGIONS, 2))
+    run = campaign.publish()
+    leaver.call("DELETE", "/me")
+    [part] = campaign.admin.every(f"/runs/{run['id']}/parts")
+    assert len(part["plan"]["assignments"]) == part["plan"]["summary"]["recruited"] == 1
+    assert part["plan"]["summary"]["shortfall"] == 9
