@@ -91,3 +91,10 @@ def test_a_repeated_submission_is_one_task(campaign, requester):
     requester.refused(422, "POST", "/tasks", request | {"title": "U"}, headers=key)
     assert campaign.requester().post("/tasks", request, headers=key)["id"] != first["id"]
     assert len(requester.every("/tasks")) == 1
+
+
+def test_a_repeat_may_have_its_keys_in_another_order(campaign):
+    requester, once = campaign.requester(), {"Idempotency-Key": "k"}
+    workloads = ({"r0": 1, "r1": 2}, {"r1": 2, "r0": 1})
+    first, again = (requester.post("/tasks", {"title": "Noise", "workload": each}, headers=once) for each in workloads)
+    assert first["id"] == again["id"]
