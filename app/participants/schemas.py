@@ -13,10 +13,10 @@ PrivacyThreshold = Annotated[Number, Field(ge=0, le=1000, description="The most 
 
 
 class Location(In):
-    """An impossible position is skipped and counted, not refused."""
+    """A missing or impossible position is skipped and counted, not refused."""
 
-    lat: Number
-    lon: Number
+    lat: Number | None = None
+    lon: Number | None = None
     time: datetime | None = Field(None, description="Without an offset, it is in the campaign's time zone.")
 
 

@@ -62,3 +62,11 @@ def test_admins_see_no_profile(admin, campaign):
     [listed] = admin.every(f"{campaign.path}/participants")
     assert listed["payout_reference"] == "IBAN 1"
     assert "profile" not in listed
+
+
+def test_locations_without_a_position_are_skipped_and_counted(campaign):
+    person = campaign.join()
+    locations = [point_in("r4"), {"lat": None, "lon": None}, {"time": "2030-01-01T00:00:00Z"}]
+    me = person.call("PUT", "/me/profile", {"locations": locations})
+    assert me["profile"] == {"r4": 1}
+    assert me["points"] == {"read": 3, "used": 1, "outside": 0, "invalid": 2}
