@@ -42,7 +42,7 @@ def _over_area(geojson: dict[str, Any], units: int, spread: str, regions: Region
         if any(people.values()):
             weights = people
         else:
-            warnings.append("There are no participants' visits to follow yet, so the units are spread by area.")
+            warnings.append("No participant visits this area yet, so the units are spread by area and must wait.")
     return Work(_checked("units", apportion(units, weights)), {"area": geojson}, warnings)
 
 
