@@ -8,7 +8,7 @@ from app.allocation.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, allocate, m
 from app.allocation.bundles import least_disclosure, least_time
 from app.allocation.exposure import exposure
 from app.allocation.gate import ReleasedShare, largest_safe_subset, released_share, working_order
-from app.allocation.plan import Phase, Plan, Summary, summarise, without_dangerous
+from app.allocation.plan import Phase, Plan, Summary, summarise, with_only, without_dangerous
 from app.allocation.problem import Participant, Problem
 from app.allocation.profiles import Bundle, Profile, mean_profile, normalised
 from app.allocation.reading import read_problem
@@ -42,6 +42,7 @@ __all__ = [
     "read_problem",
     "released_share",
     "summarise",
+    "with_only",
     "without_dangerous",
     "working_order",
 ]

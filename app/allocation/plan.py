@@ -90,9 +90,12 @@ def safe_part(problem: Problem, assignments: Assignments) -> Assignments:
 def without_dangerous(problem: Problem, plan: Plan) -> Plan:
     """The part of the plan that could be published."""
     safe = safe_part(problem, plan.assignments)
-    if len(safe) == len(plan.assignments):
-        return plan
-    return replace(plan, assignments=safe, summary=replace(summarise(problem, safe), seconds=plan.summary.seconds))
+    return plan if len(safe) == len(plan.assignments) else with_only(problem, plan, safe)
+
+
+def with_only(problem: Problem, plan: Plan, kept: Assignments) -> Plan:
+    """Summed up afresh, and without the bound, which was for the work that the whole plan covered."""
+    return replace(plan, assignments=kept, summary=replace(summarise(problem, kept), seconds=plan.summary.seconds))
 
 
 def _is_safe_for(problem: Problem, key: str, bundle: Bundle) -> bool:

@@ -1,13 +1,11 @@
 """A run's snapshot and bundles. They show where people go, so each look is audited."""
 
-from dataclasses import replace
 from itertools import islice
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.allocation import Plan, Problem
-from app.allocation.plan import summarise
+from app.allocation import Plan, Problem, with_only
 from app.audit import service as audit
 from app.core.database import Database, fetch
 from app.core.errors import Code, Refusal
@@ -51,10 +49,7 @@ def list_bundles(db: Session, database: Database, admin: Caller, run_id: str, pa
 
 
 def _after_erasures(plan: Plan, problem: Problem) -> Plan:
-    """With a summary of the bundles that are left."""
-    if len(plan.assignments) == plan.summary.recruited:
-        return plan
-    return replace(plan, summary=replace(summarise(problem, plan.assignments), seconds=plan.summary.seconds))
+    return plan if len(plan.assignments) == plan.summary.recruited else with_only(problem, plan, plan.assignments)
 
 
 def _opened(db: Session, database: Database, admin: Caller, run_id: str, action: str) -> Run:
