@@ -32,6 +32,10 @@ class Crowd(NamedTuple):
     rarity: Floats
     """−ln of the community's share in each region."""
 
+    def active_shares(self) -> Floats:
+        """Each person's community's share of each region, or 0 where they are not active."""
+        return np.where(self.active, np.exp(-self.rarity)[self.community], 0.0)
+
     def take(self, people: Ints) -> "Crowd":
         return Crowd._make([*(field[people] for field in self[:-1]), self.rarity])
 

@@ -11,7 +11,7 @@ CRAMPED = 0.75
 
 def relieve_the_cramped(crowd: Crowd, bundles: Ints) -> None:
     """Their bundles go to the first people whom blending can give less disclosure."""
-    within_reach = (crowd.active * np.exp(-crowd.rarity)[crowd.community]).sum(axis=1)
+    within_reach = crowd.active_shares().sum(axis=1)
     cramped = within_reach < np.exp(-CRAMPED * crowd.threshold)
     _pass_on(crowd, bundles, bundles.sum(axis=1), ~cramped, cramped * len(bundles))
 
