@@ -1,6 +1,8 @@
 """What the API's request and response models are made of."""
 
 import hashlib
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -63,9 +65,10 @@ class Idempotency:
     request: bytes
 
     @classmethod
-    def of(cls, key: str, owner_id: str, request: str) -> "Idempotency":
-        scoped = f"{owner_id}\n{key}"
-        return cls(hashlib.sha256(scoped.encode()).digest(), hashlib.sha256(f"{scoped}\n{request}".encode()).digest())
+    def of(cls, key: str, owner_id: str, request: Mapping[str, object]) -> "Idempotency":
+        """The order of the request's keys doesn't count: a client may not keep it between attempts."""
+        scoped, text = f"{owner_id}\n{key}", json.dumps(request, sort_keys=True)
+        return cls(hashlib.sha256(scoped.encode()).digest(), hashlib.sha256(f"{scoped}\n{text}".encode()).digest())
 
     def check_repeats(self, first_request: bytes | None) -> None:
         if first_request != self.request:

@@ -31,7 +31,7 @@ def register(db: Session, request: ParticipantIn, idempotency_key: str | None = 
     built = profiles.build(db, db.get_one(Campaign, invite.campaign_id), request)
 
     # The digest covers the profile, not the locations: nothing derived from a raw position is stored.
-    fingerprint = repr((request.model_dump(exclude={"invite", "profile", "locations"}), sorted(built.profile.items())))
+    fingerprint = request.model_dump(exclude={"invite", "profile", "locations"}) | {"profile": built.profile}
     once = Idempotency.of(idempotency_key, invite.id, fingerprint) if idempotency_key else None
     if once and (first := db.get(Registration, once.key)):
         once.check_repeats(first.request)

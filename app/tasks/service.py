@@ -1,4 +1,3 @@
-import json
 from collections.abc import Collection
 
 from sqlalchemy import select
@@ -31,7 +30,7 @@ _briefs: Cache[TaskBrief] = Cache(size=2000)
 
 def submit(db: Session, requester: Caller, request: TaskIn, idempotency_key: str | None = None) -> TaskOut:
     lock(db, f"{requester.id}/tasks", within=requester.campaign_id)
-    once = Idempotency.of(idempotency_key, requester.id, _fingerprint(request)) if idempotency_key else None
+    once = Idempotency.of(idempotency_key, requester.id, request.model_dump(mode="json")) if idempotency_key else None
     if once and (first := db.scalar(select(Task).filter_by(idempotency_key=once.key))):
         once.check_repeats(first.idempotent_request)
         return view(first)
@@ -113,8 +112,3 @@ def _padding_warnings(workload: dict[str, int], visits: Profile, regions: Region
         "This task is concentrated on a small part of where participants go. To hide who does it, they need a lot of "
         "padding (paid readings elsewhere), and some of it may stay uncovered. A wider area would need less."
     ]
-
-
-def _fingerprint(request: TaskIn) -> str:
-    """The same whatever the order of keys, which a client may not keep between attempts."""
-    return json.dumps(request.model_dump(mode="json"), sort_keys=True)
