@@ -1,7 +1,5 @@
 """Weights or locations to a profile. Locations go no further than this."""
 
-import math
-
 from sqlalchemy.orm import Session
 
 from app.allocation import normalised
@@ -9,13 +7,14 @@ from app.campaigns.models import Campaign
 from app.campaigns.regions import blaming, check_known, regions_of
 from app.core.errors import invalid
 from app.geo import Visits, count_visits, no_visits_reason
+from app.geo.files.degrees import degrees
 from app.participants.schemas import BuiltProfile, Points, ProfileIn
 
 
 def build(db: Session, campaign: Campaign, request: ProfileIn) -> BuiltProfile:
     regions = regions_of(db, campaign)
     if request.profile is None:
-        points = ((_or_nan(place.lat), _or_nan(place.lon), place.time) for place in request.locations or ())
+        points = ((degrees(place.lat), degrees(place.lon), place.time) for place in request.locations or ())
         with blaming("locations"):
             return from_visits("locations", count_visits(points, regions, campaign.time_zone))
     check_known("profile", request.profile, regions)
@@ -28,7 +27,3 @@ def from_visits(field: str, visits: Visits) -> BuiltProfile:
     if not visits.profile:
         raise invalid(field, no_visits_reason(visits))
     return BuiltProfile(profile=normalised(visits.profile), points=Points.model_validate(visits))
-
-
-def _or_nan(degrees: float | None) -> float:
-    return math.nan if degrees is None else degrees
