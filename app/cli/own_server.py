@@ -14,6 +14,7 @@ from app.access import admins
 from app.access.schemas import AdminIn
 from app.cli.environment import opened_database, read_settings
 from app.cli.errors import fail
+from app.cli.ports import free_port
 from app.core import schema
 
 
@@ -32,7 +33,7 @@ def own_server(preferred_port: int) -> Iterator[tuple[str, str]]:
             with database.session() as db:
                 token = admins.create(db, None, AdminIn(name="Demo")).token
 
-        port = _free_port(preferred_port)
+        port = _preferred_or_any(preferred_port)
         server = stack.enter_context(_command(environment, "serve", "--port", str(port)))
         if settings.redis_url:
             stack.enter_context(_command(environment, "worker", "--beat"))
@@ -53,13 +54,11 @@ def _command(environment: dict[str, str], *arguments: str) -> Iterator[subproces
             process.terminate()
 
 
-def _free_port(preferred: int) -> int:
-    with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+def _preferred_or_any(preferred: int) -> int:
+    for port in (preferred, 0):
         with suppress(OSError):
-            probe.bind(("127.0.0.1", preferred))
-            return int(probe.getsockname()[1])
-    return _free_port(0) if preferred else fail("No port on 127.0.0.1 can be opened.")
+            return free_port("127.0.0.1", port)
+    return fail("No port on 127.0.0.1 can be opened.")
 
 
 def _is_listening(port: int) -> bool:

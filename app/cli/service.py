@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -13,6 +12,7 @@ import typer
 
 from app.cli.environment import opened_database, read_settings
 from app.cli.errors import fail, one_line_errors
+from app.cli.ports import free_port
 
 
 def serve(
@@ -27,7 +27,10 @@ def serve(
     from workers import embedded
 
     settings = read_settings()
-    port = _free_port(host, port)
+    try:
+        port = free_port(host, port)  # before a process is started or an address is announced
+    except OSError as error:
+        fail(f"Can't listen on {host}:{port}. {str(error.strerror).partition(' (')[0]}.")
     with opened_database(settings):
         logs.configure(settings)
     # uvicorn raises the signal again once it has drained; leave through the `with` block, not the default handler.
@@ -52,15 +55,6 @@ def serve(
             # A process that is slow to start on a busy machine would otherwise be killed, again and again.
             timeout_worker_healthcheck=60,
         )
-
-
-def _free_port(host: str, port: int) -> int:
-    """`port`, or any if it is 0. Checked before a process is started or an address is announced."""
-    try:
-        with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
-            return int(probe.getsockname()[1])
-    except OSError as error:
-        fail(f"Can't listen on {host}:{port}. {str(error.strerror).partition(' (')[0]}.")
 
 
 def worker(
