@@ -63,11 +63,11 @@ def _circumstance(db: Session, person: Participant) -> str:
     wanting = select(Task.id).where(Task.campaign_id == person.campaign_id, Task.wants_work()).limit(1)
     if not db.scalar(wanting):
         return "no_tasks"
-    published = select(Run).filter_by(campaign_id=person.campaign_id, status="published")
-    run = db.scalar(published.order_by(Run.created_at.desc()).limit(1))
-    if round_ is None or run is None or run.round_id != round_.id:
+    if round_ is None:
         return "no_run"
-    if db.scalar(wanting.where(Task.created_at > run.created_at, Task.assigned == 0)):
+    published = select(Run).filter_by(campaign_id=person.campaign_id, round_id=round_.id, status="published")
+    run = db.scalar(published.order_by(Run.created_at.desc()).limit(1))
+    if run is None or db.scalar(wanting.where(Task.created_at > run.created_at, Task.assigned == 0)):
         return "no_run"
     return _why_passed_over(db, person, run)
 
