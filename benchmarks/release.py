@@ -3,7 +3,6 @@
 python -m benchmarks.release PROBLEM...
 """
 
-import json
 import random
 from itertools import accumulate
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import httpx2
 import typer
 
-from app.allocation import Problem
+from app.allocation import Problem, read_problem
 from app.cli.own_server import own_server
 from app.lab.client import Client
 from app.lab.crowd import Behaviour
@@ -45,7 +44,7 @@ def main(problems: list[Path]) -> None:
         print(f"Uploads released when everyone does {DONE:.0%} of their work")
         print(f"{'':24}{'as listed':>12}{'at random':>12}{'after four rounds':>20}")
         for path in problems:
-            admin, problem = Client(http, token), Problem.from_dict(json.loads(path.read_bytes()))
+            admin, problem = Client(http, token), read_problem(path)
             [as_listed] = released_shares(admin, problem, in_order=True, rounds=1)
             first, *_, fourth = released_shares(admin, problem, in_order=False, rounds=4)
             print(f"{path.stem:24}{as_listed:>12.1%}{first:>12.1%}{fourth:>20.1%}")
