@@ -2,7 +2,6 @@
 
 import json
 import multiprocessing
-import resource
 import sys
 import tempfile
 import time
@@ -22,6 +21,7 @@ from app.geo.earth import Floats
 from app.geo.limits import MB
 from app.lab.client import Client
 from app.lab.pilot import Pilot
+from benchmarks.memory import peak_megabytes
 
 BBOX = WEST, SOUTH, EAST, NORTH = (-80.1, 40.36, -79.86, 40.51)
 
@@ -46,7 +46,7 @@ def _records_file(megabytes: int, random: np.random.Generator) -> None:
             visits, seconds, peak = child.submit(_read, path).result()
         if visits.used != written:
             sys.exit(f"{written:,} points were written, but {visits.used:,} used")
-        print(f"Records file of {megabytes:,} MB, {written:,} points: {seconds:.1f} s, peak memory {peak / MB:.0f} MB")
+        print(f"Records file of {megabytes:,} MB, {written:,} points: {seconds:.1f} s, peak memory {peak} MB")
         _upload(path)
 
 
@@ -101,8 +101,7 @@ def _read(path: Path) -> tuple[Visits, float, int]:
     started = time.perf_counter()
     with path.open("rb") as file:
         visits = visits_in_file(file, grid_regions(BBOX, 3, 3), "America/New_York")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return visits, time.perf_counter() - started, peak
+    return visits, time.perf_counter() - started, peak_megabytes()
 
 
 def _lookup(points: int, count: int, random: np.random.Generator) -> None:

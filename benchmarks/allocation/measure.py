@@ -1,13 +1,12 @@
 """One solve, measured in a process of its own."""
 
-import re
-import resource
 import time
 from dataclasses import replace
 from pathlib import Path
 
 from app.allocation import Problem, Summary, allocate, read_problem, summarise
 from benchmarks.allocation.generated import generated_problem
+from benchmarks.memory import peak_megabytes
 
 CP_SAT = "cp-sat"
 
@@ -22,7 +21,7 @@ def measure(path: Path, solver: str, time_limit: float) -> tuple[Summary, float,
     summary = (
         _cp_sat(problem, time_limit) if solver == CP_SAT else allocate(problem, solver, time_limit=time_limit).summary
     )
-    return summary, time.process_time() - started, _peak_megabytes()
+    return summary, time.process_time() - started, peak_megabytes()
 
 
 def _cp_sat(problem: Problem, time_limit: float) -> Summary:
@@ -31,11 +30,3 @@ def _cp_sat(problem: Problem, time_limit: float) -> Summary:
     started = time.monotonic()
     assignments = solve(problem, time_limit)
     return replace(summarise(problem, assignments), seconds=time.monotonic() - started)
-
-
-def _peak_megabytes() -> int:
-    # Linux's `ru_maxrss` starts at the parent's peak, so ask for this process's own. Elsewhere it is in bytes.
-    status = Path("/proc/self/status")
-    if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
-        return int(peak[1]) // 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20

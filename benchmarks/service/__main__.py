@@ -3,7 +3,6 @@
 python -m benchmarks.service
 """
 
-import re
 import shutil
 import sys
 import tempfile
@@ -22,6 +21,7 @@ from app.lab.city import generated_city
 from app.lab.client import Client
 from app.lab.pilot import Pilot
 from app.lab.problems import region_spec, regular_profiles
+from benchmarks.memory import peak_megabytes
 from benchmarks.service import review, seeding, traffic
 from tests import servers
 from tests.programs import free_port
@@ -99,8 +99,7 @@ def _export(server: servers.Server, token: str, task_id: str) -> None:
         path = f"/v1/tasks/{task_id}/readings?format={kind}"
         with _timed(f"Exporting as {kind}"), server.client() as http, http.stream("GET", path, headers=headers) as body:
             lines = sum(chunk.count(b"\n") for chunk in body.iter_bytes())
-        [peak] = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())
-        print(f"  {lines:,} lines; the server's peak memory is {int(peak) / 1000:.0f} MB")
+        print(f"  {lines:,} lines; the server's peak memory is {peak_megabytes(server.process.pid)} MB")
 
 
 @contextmanager
