@@ -51,6 +51,7 @@ def test_one_persons_requests_read_only_their_holdings_however_old_the_statistic
         upload(db, caller, [ReadingIn(**reading(second))])
         assert len(assignment_of(db, caller).units) == 9
         decline(db, caller)
+        assert 0 < db.scalar(HOLDINGS_READ) - before < 100
         assert len(export(db, caller).units) == 9
         erase(db, caller)
         assert 0 < db.scalar(HOLDINGS_READ) - before < 300
