@@ -22,8 +22,18 @@ _SECONDS_IN_A_SWEEP = 5
 _HOLDINGS_AT_ONCE = 5000
 
 
-def campaigns_with_a_limit(db: Session) -> list[str]:
-    return list(db.scalars(select(Campaign.id).filter_by(deleting=False).where(Campaign.retention_days.is_not(None))))
+def campaigns_due(db: Session) -> list[str]:
+    seen = select(func.min(Participant.seen_at)).where(Participant.campaign_id == Campaign.id)
+    closed = select(func.min(Round.closed_at)).where(Round.campaign_id == Campaign.id, ~Round.uploads_deleted)
+    oldest = select(
+        Campaign.id,
+        Campaign.retention_days,
+        seen.where(Participant.erased_at.is_(None)).scalar_subquery(),
+        closed.scalar_subquery(),
+    )
+    found = db.connection().execute(oldest.where(~Campaign.deleting, Campaign.retention_days.is_not(None)))
+    now = clock.now()
+    return [key for key, days, *times in found if days and any(at and now - at > timedelta(days) for at in times)]
 
 
 def enforce(database: Database, campaign_id: str) -> None:

@@ -5,10 +5,11 @@ from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
+from sqlalchemy import event
 from structlog.testing import capture_logs
 
 from app.core import claims, clock, jobs
-from app.workflows import sweeping
+from app.workflows import schedule, sweeping
 from tests.people import reading
 
 DAY = 86_400
@@ -129,17 +130,36 @@ def test_one_campaigns_error_holds_up_neither_the_others_nor_the_deletion_of_sna
     def broken(*_):
         raise ValueError
 
-    others, next_step = [admin.campaign(round_days=7) for _ in range(2)], sweeping._next_step
-    for campaign in others:
+    others, next_step = [admin.campaign(round_days=7) for _ in range(2)], schedule._next_step
+    for campaign in (weekly, *others):
         campaign.requester().submit({"r0": 1})
     admin.run_jobs()
-    monkeypatch.setattr(
-        sweeping, "_next_step", lambda db, each: (broken if each.id == weekly.id else next_step)(db, each)
-    )
+    monkeypatch.setattr(schedule, "_next_step", lambda db, key: (broken if key == weekly.id else next_step)(db, key))
 
     assert [(line["event"], line["campaign_id"]) for line in sweep(2 * DAY)] == [("sweep_step_failed", weekly.id)]
     assert [rounds_of(campaign) for campaign in others] == [["open"]] * 2
     admin.refused(410, "GET", f"/runs/{admin.every(f'{weekly.path}/runs')[0]['id']}/bundles")
+
+
+def test_a_sweep_takes_as_many_statements_for_many_idle_campaigns_as_for_few(admin, database, sweep):
+    terms = {"round_days": 7, "idle_days": 3, "retention_days": 365, "auto_publish": True, "algorithm": "tapp"}
+    statements = []
+    event.listen(database.engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
+
+    def statements_with_more(count):
+        for _ in range(count):
+            admin.campaign(**terms)
+            handed_out = admin.campaign(**terms)
+            handed_out.join({"r0": 1})
+            handed_out.requester().submit({"r0": 2})
+        for seconds in (0, 0, DAY):  # after which a top-up would be due, if any work were left
+            sweep(seconds)
+        assert rounds_of(handed_out) == ["open"]
+        statements.clear()
+        sweeping.sweep(database)
+        return len(statements)
+
+    assert statements_with_more(1) == statements_with_more(3)
 
 
 @pytest.mark.parametrize("new_database", ["sqlite"], indirect=True)
