@@ -1,22 +1,18 @@
-"""The Celery application. It only carries ids and the clock's ticks: all state is in the database."""
+"""The Celery application. It only says that a job is waiting: all state is in the database."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import billiard
-from celery import Celery, beat, signals
+from celery import Celery, signals
 
 from app.core import logs
 from app.core.broker import RUN_JOB
 from app.core.database import Database
 from app.core.settings import Settings
-from app.workflows import jobs, sweeping
+from app.workflows import jobs
 from workers import embedded
-
-SWEEP = "crowdveil.sweep"
 
 settings = Settings()
 logs.configure(settings)
@@ -32,7 +28,6 @@ celery.conf.update(
     broker_connection_max_retries=None,
     broker_connection_retry_on_startup=True,
     broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 2},
-    beat_schedule={SWEEP: {"task": SWEEP, "schedule": settings.sweep_seconds}},
 )
 
 
@@ -41,19 +36,16 @@ def work(*, concurrency: int | None, with_beat: bool, heartbeat: Path | None) ->
     options = ["--without-gossip", "--without-mingle"]
     if concurrency:
         options.append(f"--concurrency={concurrency}")
-    if with_beat:
-        # A thread, because Celery would neither restart a process that died nor stop one that outlived it.
-        # The schedule is fixed, so the plain scheduler, which keeps no file, will do.
-        clock = beat.EmbeddedService(celery, thread=True, scheduler_cls=beat.Scheduler)
-        signals.worker_ready.connect(lambda **_: clock.start(), weak=False)
     if heartbeat:
         signals.heartbeat_sent.connect(lambda **_: heartbeat.touch(), weak=False)
     else:
         options.append("--without-heartbeat")
     workers: list[Any] = []
     signals.worker_init.connect(lambda sender, **_: workers.append(sender), weak=False)
-    # A process and not threads, because Celery forks, and a fork can copy a lock that another thread holds.
-    with embedded.running(only_slow=True):
+    # Neither of these may queue behind Celery's jobs. They get a process and not threads, because Celery forks, and a
+    # fork can copy a lock that another thread holds.
+    urgent: list[embedded.Duty] = ["spare", "sweep"] if with_beat else ["spare"]
+    with embedded.running(duties=urgent), embedded.running(duties=["slow"]):
         celery.worker_main(["--quiet", "worker", *options])
     return int(workers[0].exitcode or 0) if workers else 1
 
@@ -64,26 +56,14 @@ def _database() -> Database:
     return Database(settings)
 
 
-@contextmanager
-def _logging_errors() -> Iterator[None]:
-    """Celery would log an error's message, which may quote a row."""
+def _run_job(_announced_id: str) -> None:
+    """Whichever job's turn it is. Each has had a message, so the one that this announced gets another's."""
     try:
-        yield
-    except Exception as error:
+        jobs.run_next(_database(), ["main"])
+    except Exception as error:  # Celery would log its message, which may quote a row
         logs.report_failure("worker_step_failed", error)
 
 
-def _run_job(job_id: str) -> None:
-    with _logging_errors():
-        jobs.run(_database(), job_id)
-
-
-def _sweep() -> None:
-    with _logging_errors():
-        sweeping.sweep(_database())
-
-
 celery.task(name=RUN_JOB)(_run_job)
-celery.task(name=SWEEP)(_sweep)
 # With any receiver here, Celery leaves logging as it is.
 signals.setup_logging.connect(lambda **_: None, weak=False)

@@ -1,6 +1,7 @@
 """A child process that takes jobs straight from the job table.
 
-Without Redis, the server has one for both lanes and the sweep. Each Celery worker has one for the slow lane.
+Without Redis, the server has one for every duty. A Celery worker has one for the slow lane, and one for the spare
+worker and the sweep.
 """
 
 import os
@@ -8,9 +9,10 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from typing import Literal, get_args
 
 import structlog
 
@@ -19,24 +21,25 @@ from app.core.claims import Claim
 from app.core.database import Database
 from app.core.settings import Settings
 
+Duty = Literal["main", "spare", "slow", "sweep"]
+
 # Two, so that a long solve doesn't hold up splits and closes.
 _THREADS = 2
 _IDLE_SECONDS = 0.1
 _SLOW_JOBS_AT_ONCE = 16
-_SLOW_IDLE_SECONDS = 0.5
-_ONLY_SLOW = "--only-slow"
+_SLOW_IDLE_SECONDS = _SPARE_IDLE_SECONDS = 0.5
 
 log = structlog.get_logger()
 
 
 @contextmanager
-def running(environment: Mapping[str, str] = os.environ, *, only_slow: bool = False) -> Iterator[None]:
+def running(environment: Mapping[str, str] = os.environ, *, duties: Sequence[Duty] = get_args(Duty)) -> Iterator[None]:
     """Keep a runner alive. It ends when its standard input does, and so never outlives its parent."""
     stopping = threading.Event()
 
     def supervise() -> None:
         while not stopping.is_set():
-            command = [sys.executable, "-P", "-m", "workers.embedded", *([_ONLY_SLOW] if only_slow else [])]
+            command = [sys.executable, "-P", "-m", "workers.embedded", *duties]
             with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=True) as child:
                 while child.poll() is None and not stopping.wait(0.2):
                     pass
@@ -52,21 +55,22 @@ def running(environment: Mapping[str, str] = os.environ, *, only_slow: bool = Fa
         supervisor.join()
 
 
-def main() -> None:
+def main(duties: Sequence[str]) -> None:
     from app.workflows import jobs
     from app.workflows.sweeping import sweep
 
     settings = Settings()
     logs.configure(settings)
-    database, stopping = Database(settings), threading.Event()
+    # The slow lane has connections of its own, or its threads could take them all.
+    database, slow_database, stopping = Database(settings), Database(settings), threading.Event()
 
-    def repeat(step: Callable[[Database], object], pause: float) -> threading.Thread:
+    def repeat(step: Callable[[], object], pause: float) -> threading.Thread:
         """Pauses unless the step says that there is more to do."""
 
         def loop() -> None:
             while not stopping.is_set():
                 try:
-                    more = step(database)
+                    more = step()
                 except Exception as error:
                     logs.report_failure("job_runner_step_failed", error)
                     stopping.wait(settings.sweep_seconds)
@@ -83,24 +87,30 @@ def main() -> None:
         try:
             while claim:
                 jobs.run_claimed(claim)
-                claim = None if stopping.is_set() else jobs.claim_next(database, "slow")
+                claim = None if stopping.is_set() else jobs.claim_next(slow_database, "slow")
         except Exception as error:
             logs.report_failure("job_runner_step_failed", error)
 
-    def start_slow_job(database: Database) -> bool:
+    def start_slow_job() -> bool:
         """Threads are started as they are needed, so that only one keeps asking while there is nothing to do."""
         slow_jobs[:] = [thread for thread in slow_jobs if thread.is_alive()]
-        if len(slow_jobs) >= _SLOW_JOBS_AT_ONCE or (claim := jobs.claim_next(database, "slow")) is None:
+        if len(slow_jobs) >= _SLOW_JOBS_AT_ONCE or (claim := jobs.claim_next(slow_database, "slow")) is None:
             return False
         thread = threading.Thread(target=run_slow_jobs, args=(claim,), daemon=True)
         thread.start()
         slow_jobs.append(thread)
         return True
 
-    threads = [repeat(start_slow_job, _SLOW_IDLE_SECONDS)]
-    if _ONLY_SLOW not in sys.argv:
-        threads.append(repeat(sweep, settings.sweep_seconds))
-        threads += [repeat(partial(jobs.run_next, lanes=["main"]), _IDLE_SECONDS) for _ in range(_THREADS)]
+    if set(duties) == {"slow"}:
+        os.nice(10)
+    run_next = partial(jobs.run_next, database, ["main"])
+    steps: dict[str, list[tuple[Callable[[], object], float]]] = {
+        "main": [(run_next, _IDLE_SECONDS)] * _THREADS,
+        "spare": [(partial(run_next, as_spare=True), _SPARE_IDLE_SECONDS)],
+        "slow": [(start_slow_job, _SLOW_IDLE_SECONDS)],
+        "sweep": [(partial(sweep, database), settings.sweep_seconds)],
+    }
+    threads = [repeat(*step) for duty in duties for step in steps[duty]]
     sys.stdin.read()
     stopping.set()
     # A job that needs longer is cut off, and taken up again when its lease has run out.
@@ -111,4 +121,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

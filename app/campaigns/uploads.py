@@ -10,6 +10,7 @@ from pydantic import Field
 from starlette.datastructures import UploadFile
 
 from app.core.errors import Code, Refusal, invalid
+from app.core.slots import campaign_of
 from app.core.wire import Out
 from app.geo import GeoError, TooLarge, read_shapes
 from app.geo.geojson import collection_of, read_corridor, read_features
@@ -46,7 +47,10 @@ def file_errors() -> Iterator[None]:
 
 async def geojson_from_upload(request: Request, layer: str | None, crs: str | None) -> ConvertedFile:
     state = request.app.state
-    async with received_file(request, state.database.settings.max_body_bytes) as file, state.large_body_slots:
+    async with (
+        received_file(request, state.database.settings.max_body_bytes) as file,
+        state.large_body_slots.one_for(await campaign_of(request)),
+    ):
         return await run_in_threadpool(_converted, file, layer, crs)
 
 

@@ -24,11 +24,13 @@ from sqlalchemy.orm import Session
 
 from app.core import strict_json
 from app.core.errors import Code, Refusal, invalid
+from app.core.slots import campaign_of, in_session
 from app.core.words import exact
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
-InviteCheck = Callable[[Session, str], object]
+InviteCheck = Callable[[Session, str], Any]
+"""Takes a code, and gives its invite or refuses."""
 
 SMALL_BODY = 100_000
 LARGE_BODIES_AT_ONCE = 2
@@ -81,9 +83,12 @@ class _GuardedRoute(APIRoute):
         return super().get_route_handler()
 
     async def admit(self, request: Request) -> None:
-        """Refuses the wrong caller, and gives the right one the route's limit."""
+        """Refuses the wrong caller, and gives the right one the route's limit and their campaign's place in queues.
+
+        The session is a short one of its own, so that no connection or lock is held while the body arrives.
+        """
         for each in self.caller_checks:
-            await _in_session(request, partial(each.check, request))
+            await in_session(request, partial(each.check, request))
         if self.large:
             request.state.max_body_bytes = request.app.state.database.settings.max_body_bytes
 
@@ -106,38 +111,41 @@ class JsonRoute(_GuardedRoute):
         async def parse_and_handle(request: Request) -> Response:
             most = request.app.state.database.settings.max_body_bytes
             small = min(most, SMALL_BODY)
+            await self.admit(request)
+            invite, code = self.large and self.large.invite, request.path_params.get("code")
             if _is_small(request):
-                # The busiest routes come this way. Parsing costs them less than a second look at the token would.
                 try:
                     body = _unpacked(request, await request.body(), small)
                     parsed = self._parsed(request, body)
                 except Refusal as refusal:
-                    await self.admit(request)
                     if not (self.large and refusal.code is Code.TOO_LARGE):
                         raise
                 else:
+                    if invite:
+                        with suppress(Refusal):  # the route refuses it, after any fault in the body
+                            await _admit_by_invite(request, invite, code or _invite_in(body))
                     return await handle(parsed)
 
-            await self.admit(request)
-            invite, code = self.large and self.large.invite, request.path_params.get("code")
             if invite and code:
-                await _in_session(request, lambda db: invite(db, code))
+                await _admit_by_invite(request, invite, code)
             # Bodies that arrive slowly or wait their turn take no memory. The file has no name, and ends with this.
             with tempfile.SpooledTemporaryFile(SMALL_BODY) as spool:
                 async for chunk in request.stream():
                     spool.write(chunk)
                 may_be_large = spool.tell() > SMALL_BODY or _coding(request) != "identity"
-                async with request.app.state.large_body_slots if may_be_large else nullcontext():
+                slots = request.app.state.large_body_slots
+                async with slots.one_for(await campaign_of(request)) if may_be_large else nullcontext():
                     spool.seek(0)
                     limit = most if self.large else small
                     body = await run_in_threadpool(lambda: _unpacked(request, spool.read(), limit))
                     if invite and not code and len(body) > SMALL_BODY:
-                        await _in_session(request, lambda db: invite(db, _invite_in(body)))
+                        await _admit_by_invite(request, invite, await run_in_threadpool(_invite_in, body))
                     return await handle(await run_in_threadpool(self._parsed, request, body))
 
         async def handle_as_sent(request: Request) -> Response:
             if _coding(request) != "identity" and request.headers.get("content-type", "").startswith("multipart/"):
                 raise Refusal(Code.UNSUPPORTED_MEDIA_TYPE, "Send a file without Content-Encoding. Only JSON takes it.")
+            await self.admit(request)
             return await handle(request)
 
         if self.body_field:
@@ -194,20 +202,13 @@ def _unpacked(request: Request, body: bytes, most: int) -> bytes:
     raise Refusal(Code.MALFORMED, "The body is not one whole gzip stream.")
 
 
+async def _admit_by_invite(request: Request, check: InviteCheck, code: str) -> None:
+    request.state.queues_with = await in_session(request, lambda db: check(db, code).campaign_id)
+
+
 def _invite_in(body: bytes) -> str:
     """Without parsing. A body that fools this still had to hold a real code, and its route checks the right one."""
     with suppress(ValueError):
         if (found := _INVITE.search(body)) and not strict_json.first_fault(code := json.loads(found[1])):
             return str(code)
     raise invalid("invite", "Send the invite's code.")
-
-
-async def _in_session(request: Request, check: Callable[[Session], object]) -> None:
-    """A short session of its own, so that no connection or lock is held while the body arrives."""
-
-    def run() -> None:
-        with request.app.state.database.session(write=False) as db:
-            check(db)
-
-    async with request.app.state.read_slots:
-        await run_in_threadpool(run)

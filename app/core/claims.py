@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -70,11 +70,6 @@ class Handler:
         if self.waits is None:
             return timedelta(seconds=attempt)
         return self.waits[attempt - 1] if attempt <= len(self.waits) else timedelta()
-
-
-def run_job(database: Database, handlers: Mapping[str, Handler], job_id: str) -> None:
-    if claim := take_claim(database, job_id):
-        run_claimed(claim, handlers[claim.kind])
 
 
 def run_claimed(claim: Claim, handler: Handler) -> None:

@@ -23,6 +23,8 @@ from app.core.settings import Settings, hosts_in
 Model = TypeVar("Model")
 
 UNREACHABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, psycopg.OperationalError)
+RESERVED_CONNECTIONS = 2
+"""For reads, and as many for writes, of the campaigns that find the pool taken up by others."""
 # For streamed responses, lease renewals and health checks, which open sessions outside the requests' limit.
 _SPARE_CONNECTIONS = 8
 # Without keepalives, a query waits two hours for the answer of a machine that has gone.
@@ -139,7 +141,7 @@ def _engine(settings: Settings) -> Engine:
     url = database_url(settings)
     options: dict[str, Any] = {
         "pool_size": settings.pool_size,
-        "max_overflow": _SPARE_CONNECTIONS,
+        "max_overflow": 2 * RESERVED_CONNECTIONS + _SPARE_CONNECTIONS,
         "hide_parameters": True,
         "json_serializer": json_text,
         "json_deserializer": from_json,

@@ -17,6 +17,7 @@ from app.core import permissions, tokens
 from app.core.bodies import CallerCheck, JsonRoute
 from app.core.database import Database
 from app.core.errors import Code, Refusal
+from app.core.slots import campaign_of, connection_slots
 from app.core.tokens import Caller, Role
 
 
@@ -34,23 +35,28 @@ async def _database(request: Request) -> Database:
     return database
 
 
-async def _session(request: Request) -> AsyncIterator[Session]:
-    # Requests queue here, on the event loop. If threads queued for connections instead, the requests that hold the
-    # connections could be left without a thread to finish on.
+async def _slot(request: Request) -> AsyncIterator[None]:
+    async with connection_slots(request, write=request.method != "GET").one_for(await campaign_of(request)):
+        yield
+
+
+IN_A_SLOT = Depends(_slot, scope="function")
+"""Among a route's `dependencies`, if it opens its sessions itself, one at a time, in place of `DbSession`."""
+
+
+async def _session(request: Request, _: Annotated[None, IN_A_SLOT]) -> AsyncIterator[Session]:
     database: Database = request.app.state.database
-    if request.method in ("GET", "HEAD"):
-        async with request.app.state.read_slots:
-            with database.session(write=False) as db:  # ending it waits for nothing, so it needs no thread
-                yield db
-        return
-    async with request.app.state.write_slots:
-        db, commit = database.begin(write=True), False
-        try:
+    if request.method == "GET":
+        with database.session(write=False) as db:  # ending it waits for nothing, so it needs no thread
             yield db
-            commit = True
-        finally:
-            with anyio.CancelScope(shield=True):
-                await run_in_threadpool(database.end, db, commit=commit)
+        return
+    db, commit = database.begin(write=True), False
+    try:
+        yield db
+        commit = True
+    finally:
+        with anyio.CancelScope(shield=True):
+            await run_in_threadpool(database.end, db, commit=commit)
 
 
 # The function scope commits before the response is sent, so that nothing is acknowledged and then lost.
@@ -72,7 +78,7 @@ def identify(request: Request, db: Session, token: str | None, *roles: Role) -> 
 
 def admit(request: Request, db: Session, caller: Caller, *roles: Role) -> Caller:
     """Where admins are let in and `roles` doesn't name staff, `permissions` decides about them."""
-    if getattr(request.state, "counted_token_id", None) != caller.token_id:  # a body's sender is identified twice
+    if getattr(request.state, "counted_token_id", None) != caller.token_id:  # whoever writes is identified twice
         request.app.state.throttle.count_request(caller.token_id)
         request.state.counted_token_id = caller.token_id
     if caller.just_rotated:
@@ -88,6 +94,8 @@ def admit(request: Request, db: Session, caller: Caller, *roles: Role) -> Caller
     if caller.read_only and request.method != "GET":
         raise Refusal(Code.READ_ONLY, "A read-only token can only read. Use another token for this.")
     request.state.is_staff_only = "participant" not in roles
+    if caller.campaign_id:
+        request.state.queues_with = caller.campaign_id
     return caller
 
 

@@ -2,13 +2,16 @@
 
 There are two lanes. The main one is for the work of a round. The slow one is for whatever waits on the outside world,
 and has threads of its own that read the table, so that it never takes a place from a run or a close.
+
+In the main lane, a free worker goes to the campaign that has the fewest. One campaign may so have them all, and for
+minutes, which is why a spare one stands by for the others.
 """
 
 from datetime import datetime, timedelta
 from typing import Literal, get_args
 
-from sqlalchemy import ColumnElement, case, delete, literal, select, update
-from sqlalchemy.orm import Mapped, Session, aliased, mapped_column
+from sqlalchemy import ColumnElement, case, delete, func, literal, select, update
+from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from app.core import clock
 from app.core.columns import Base, CreatedAt, Id, Key, UtcDateTime
@@ -18,6 +21,9 @@ Kind = Literal["split", "allocate", "solve_shard", "trial", "close", "check_flag
 SlowKind = Literal["dispatch_events", "deliver", "notify", "sweep_photos", "delete_campaign"]
 Lane = Literal["main", "slow"]
 
+# By then an ordinary worker would have taken the job, if any were free.
+_SPARE_WAITS = timedelta(seconds=0.5)
+
 
 class Job(Base):
     __tablename__ = "jobs"
@@ -26,7 +32,8 @@ class Job(Base):
     kind: Mapped[str]
     subject_id: Mapped[Id]
     line: Mapped[Id | None]
-    """Slow jobs in one line take turns, so that a receiver that hangs ties up one thread, however much it is sent."""
+    """In the main lane, its campaign. Slow jobs in one line take turns, so that a receiver that hangs ties up one
+    thread, however much it is sent."""
     created_at: Mapped[CreatedAt]
     announced_at: Mapped[CreatedAt]
     due_at: Mapped[CreatedAt]
@@ -37,9 +44,9 @@ class Job(Base):
     error: Mapped[str | None]
 
 
-def enqueue(db: Session, kind: Kind, subject_id: str) -> None:
+def enqueue(db: Session, kind: Kind, subject_id: str, campaign_id: str) -> None:
     """A row now, and a message once the transaction has committed."""
-    job = Job(id=new_id("job"), kind=kind, subject_id=subject_id)
+    job = Job(id=new_id("job"), kind=kind, subject_id=subject_id, line=campaign_id)
     db.add(job)
     db.info.setdefault("jobs", []).append(job.id)
 
@@ -67,13 +74,24 @@ def is_claimable() -> ColumnElement[bool]:
     return Job.failed_at.is_(None) & (Job.due_at <= clock.now())
 
 
-def next_claimable(db: Session, lane: Lane = "main") -> str | None:
-    query = select(Job.id).where(in_lane(lane), is_claimable())
-    if lane == "slow":
-        other = aliased(Job)
-        busy = select(other.line).where(other.line.is_not(None), other.claim.is_not(None), other.due_at > clock.now())
-        query = query.where(Job.line.is_(None) | Job.line.not_in(busy))
-    return db.scalar(query.order_by(Job.created_at).limit(1))
+def is_running() -> ColumnElement[bool]:
+    """A dead worker's claim stays on its job, so only the lease tells that the job is waiting again."""
+    return Job.claim.is_not(None) & (Job.due_at > clock.now())
+
+
+def next_claimable(db: Session, lane: Lane = "main", *, as_spare: bool = False) -> str | None:
+    """The oldest job of the lines that have the fewest running.
+
+    A spare worker takes only one that others keep waiting while its own campaign has none running.
+    """
+    running = select(Job.line, func.count().label("jobs")).where(in_lane(lane), is_running()).group_by(Job.line)
+    busy = running.subquery()
+    query = select(Job.id).outerjoin(busy, busy.c.line == Job.line).where(in_lane(lane), is_claimable())
+    if lane == "slow" or as_spare:
+        query = query.where(busy.c.jobs.is_(None))
+    if as_spare:
+        query = query.where(running.correlate(None).exists(), Job.due_at <= clock.now() - _SPARE_WAITS)
+    return db.scalar(query.order_by(busy.c.jobs.nulls_first(), Job.created_at).limit(1))
 
 
 def announce_again(db: Session, after: timedelta) -> None:

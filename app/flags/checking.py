@@ -70,7 +70,7 @@ def queue_due_checks(database: Database) -> None:
     )
     is_queued = select(Job.id).where(Job.kind == "check_flags", Job.subject_id == Round.id)
     long_ago = clock.now() - CHECK_EVERY
-    due = select(Round.id).where(
+    due = select(Round.id, Round.campaign_id).where(
         Round.status == RoundStatus.OPEN,
         Round.published_at < long_ago,
         last_checked.is_(None) | (last_checked < long_ago),
@@ -78,8 +78,8 @@ def queue_due_checks(database: Database) -> None:
         ~is_queued.exists(),
     )
     with database.session() as db:
-        for round_id in db.scalars(due).all():
-            jobs.enqueue(db, "check_flags", round_id)
+        for round_id, campaign_id in db.execute(due).all():
+            jobs.enqueue(db, "check_flags", round_id, campaign_id)
 
 
 def _check_as_job(claim: Claim) -> None:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from app.campaigns.uploads import OPENAPI, received_file
 from app.core.http import AsParticipant, AsRequester, Bearer, DatabaseHandle, DbSession, api_router, identify
-from app.core.tokens import Caller
+from app.core.slots import in_session
 from app.core.wire import Out
 from app.media import service, uploads
 from app.tasks import views as tasks
@@ -23,14 +23,10 @@ class NewPhoto(Out):
 @router.post("/me/media", status_code=201, openapi_extra=OPENAPI)
 async def upload_photo(request: Request, database: DatabaseHandle, bearer: Bearer) -> NewPhoto:
     """Only a smaller, upright copy with no metadata is kept. Sending the same file again gives the same id."""
-
-    def caller() -> Caller:
-        with database.session(write=False) as db:
-            return identify(request, db, bearer.credentials if bearer else None, "participant")
-
-    async with request.app.state.read_slots:
-        participant = await run_in_threadpool(caller)
-    async with received_file(request, database.settings.max_body_bytes) as file, request.app.state.photo_slots:
+    token = bearer.credentials if bearer else None
+    participant = await in_session(request, lambda db: identify(request, db, token, "participant"))
+    slot = request.app.state.photo_slots.one_for(participant.campaign_id)
+    async with received_file(request, database.settings.max_body_bytes) as file, slot:
         return NewPhoto(id=await run_in_threadpool(uploads.take_in, database, participant, file))
 
 

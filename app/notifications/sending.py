@@ -68,7 +68,7 @@ def _must_give_way(database: Database) -> bool:
     """Without Redis, runs and closes share this process, and sixteen busy threads would slow them severalfold."""
     if database.broker:
         return False
-    running = select(Job.id).where(jobs.in_lane("main"), Job.claim.is_not(None), Job.due_at > clock.now())
+    running = select(Job.id).where(jobs.in_lane("main"), jobs.is_running())
     with database.session(write=False) as db:
         return db.scalar(running.limit(1)) is not None
 

@@ -34,7 +34,7 @@ def start(db: Session, actor: audit.Actor, campaign_id: str, request: RunIn) -> 
     )
     db.add(run)
     db.flush()
-    jobs.enqueue(db, "allocate", run.id)
+    jobs.enqueue(db, "allocate", run.id, run.campaign_id)
     audit.record(db, actor, "run.requested", run.id, campaign.id, algorithm=run.algorithm)
     return run
 
@@ -72,7 +72,7 @@ def forget(db: Session, campaign_id: str, participant_id: str) -> None:
     if run := unfinished(db, campaign_id):
         lock(db, Lock.RUN, run.id)
         if db.scalars(delete(Shard).filter_by(run_id=run.id).returning(Shard.id)).all():
-            jobs.enqueue(db, "allocate", run.id)
+            jobs.enqueue(db, "allocate", run.id, run.campaign_id)
     db.execute(delete(RunPerson).filter_by(participant_id=participant_id))
 
 

@@ -83,7 +83,7 @@ class Solver:
                 for number, piece in enumerate(pieces):
                     shard = Shard(id=new_id("shd"), run_id=self._run.id, number=number, problem=piece.to_dict())
                     db.add(shard)
-                    jobs.enqueue(db, "solve_shard", shard.id)
+                    jobs.enqueue(db, "solve_shard", shard.id, self._run.campaign_id)
         raise NothingToSolve
 
     @contextmanager
@@ -128,7 +128,7 @@ def store_shard_plan(db: Session, shard_id: str, plan: Plan) -> None:
     parts, solved = db.execute(select(func.count(), func.count(RunPart.plan)).where(RunPart.run_id == run.id)).one()
     _set_progress(db, run.id, (solved + shards_solved / (shards + 1)) / parts)
     if shards_solved == shards:
-        jobs.enqueue(db, "allocate", run.id)
+        jobs.enqueue(db, "allocate", run.id, run.campaign_id)
 
 
 def _set_progress(db: Session, run_id: str, share: float) -> bool:

@@ -47,7 +47,7 @@ def start(db: Session, admin: Caller, campaign_id: str, request: TrialIn) -> Tri
         warnings=[],
     )
     db.add(trial)
-    jobs.enqueue(db, "trial", trial.id)
+    jobs.enqueue(db, "trial", trial.id, campaign.id)
     audit.record(db, admin, "trial.requested", trial.id, campaign.id, **{name: tried[name] for name in trial.changed})
     return TrialOut.model_validate(trial)
 

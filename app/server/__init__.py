@@ -14,8 +14,9 @@ from app import web
 from app.access import routes as access
 from app.campaigns import routes as campaigns
 from app.core import bodies, logs, schema
-from app.core.database import Database
+from app.core.database import RESERVED_CONNECTIONS, Database
 from app.core.settings import Settings
+from app.core.slots import Slots
 from app.core.throttle import Throttle
 from app.feeds import routes as feeds
 from app.flags import routes as flags
@@ -64,12 +65,11 @@ def create_app(database: Database) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        # Apart, because writes can wait many seconds for a campaign's lock and reads never do.
-        app.state.read_slots = asyncio.Semaphore(settings.pool_size // 2)
-        app.state.write_slots = asyncio.Semaphore(settings.pool_size - settings.pool_size // 2)
+        app.state.read_slots = Slots(settings.pool_size // 2, RESERVED_CONNECTIONS)
+        app.state.write_slots = Slots(settings.pool_size - settings.pool_size // 2, RESERVED_CONNECTIONS)
+        app.state.photo_slots = Slots(photos.AT_ONCE, reserved=1)
+        app.state.large_body_slots = Slots(bodies.LARGE_BODIES_AT_ONCE - 1, reserved=1)
         app.state.file_slots = asyncio.Semaphore(uploads.AT_ONCE)
-        app.state.photo_slots = asyncio.Semaphore(photos.AT_ONCE)
-        app.state.large_body_slots = asyncio.Semaphore(bodies.LARGE_BODIES_AT_ONCE)
         yield
 
     app: FastAPI = FastAPIOffline(

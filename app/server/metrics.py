@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from app.core import clock
 from app.core.database import UNREACHABLE, Database
-from app.core.jobs import Job, in_lane, is_claimable
+from app.core.jobs import Job, in_lane, is_claimable, is_running
 from app.runs.models import Run
 
 _MONITORING_ROUTES = ("/healthz", "/readyz", "/metrics")
@@ -84,13 +84,11 @@ class _Stored(Collector):
 
 
 def _jobs(db: Session) -> Iterator[Metric]:
-    # A dead worker's claim stays on its job, so only the lease tells that the job is waiting again.
-    is_running = Job.claim.is_not(None) & (Job.due_at > clock.now())
     waiting = select(func.count(), func.min(Job.created_at)).where(
-        in_lane("main"), Job.failed_at.is_(None), ~is_running
+        in_lane("main"), Job.failed_at.is_(None), ~is_running()
     )
     depth, oldest = db.execute(waiting).one()
-    counts = select(func.count().filter(is_running), func.count(Job.failed_at)).where(in_lane("main"))
+    counts = select(func.count().filter(is_running()), func.count(Job.failed_at)).where(in_lane("main"))
     running, failed = db.execute(counts).one()
     age = (clock.now() - oldest).total_seconds() if oldest else 0
     yield GaugeMetricFamily("crowdveil_queue_depth", "Jobs waiting for a worker.", depth)

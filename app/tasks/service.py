@@ -68,7 +68,7 @@ def submit(
     )
     db.add(task)
     db.flush()
-    jobs.enqueue(db, "split", task.id)
+    jobs.enqueue(db, "split", task.id, campaign.id)
     audit.record(db, requester, "task.submitted", task.id, campaign.id, units=task.total)
     return views.view(db, task)
 

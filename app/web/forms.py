@@ -16,6 +16,7 @@ from starlette.datastructures import FormData, UploadFile
 from app.campaigns.regions import geo_errors_in
 from app.core.errors import invalid
 from app.core.faults import refusal_for
+from app.core.slots import campaign_of
 from app.geo import checked_box, read_shapes, read_sites
 from app.geo.earth import BBox
 from app.geo.limits import MAX_REGIONS
@@ -115,7 +116,7 @@ async def posted(request: Request) -> AsyncIterator[Form]:
         # Only a caller who was let in to a route for large bodies has been given a limit of their own.
         for name, read in _FILE_READERS.items() if hasattr(request.state, "max_body_bytes") else ():
             if getattr(data.get(name), "filename", None):
-                async with request.app.state.large_body_slots:
+                async with request.app.state.large_body_slots.one_for(await campaign_of(request)):
                     await run_in_threadpool(read, form, name)
         yield form
 

@@ -1,15 +1,17 @@
 """Signing admins and staff in through the OpenID Connect provider, where one is set."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 from urllib.parse import parse_qsl, urlencode
 
 from fastapi import Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
+from sqlalchemy.orm import Session
 
 from app.access import accounts, page_sessions
 from app.core.errors import Refusal, not_found
-from app.core.http import DatabaseHandle, origin
+from app.core.http import origin
+from app.core.slots import in_session
 from app.web import sessions
 from app.web.forms import Posted
 from app.web.rendering import go_to, page, settings_of
@@ -33,17 +35,12 @@ def connect_account_page(request: Request) -> Response:
 
 
 @router.post("/provider")
-async def go_to_provider(request: Request, database: DatabaseHandle, form: Posted) -> Response:
+async def go_to_provider(request: Request, form: Posted) -> Response:
     check_sent_by_own_page(request)
     provider, invite = _provider(request), form.text("invite") or ""
 
-    def check_invite() -> None:
-        with database.session(write=False) as db:
-            accounts.invited_by(db, invite)
-
     if form.flag("invite"):
-        async with request.app.state.read_slots:
-            await run_in_threadpool(check_invite)
+        await in_session(request, lambda db: accounts.invited_by(db, invite))
     address, attempt = await provider.begin(_return_address(request), ask_again=bool(invite))
     kept = urlencode(attempt | {"invite": invite, "next": page_within("admin", form.text("next"))})
     response = go_to(address)
@@ -52,20 +49,18 @@ async def go_to_provider(request: Request, database: DatabaseHandle, form: Poste
 
 
 @router.get("/return")
-async def return_from_provider(request: Request, database: DatabaseHandle) -> Response:
+async def return_from_provider(request: Request) -> Response:
     provider, kept = _provider(request), dict(parse_qsl(request.cookies.get(_COOKIE, "")))
 
-    def sign_in(identity: accounts.Identity) -> Response:
-        with database.session() as db:
-            invite = kept.get("invite")
-            account = accounts.connect(db, invite, identity) if invite else accounts.recognise(db, identity)
-            destination = RedirectResponse(page_within("admin", kept.get("next")), 303)
-            return sessions.begin(request, db, destination, "admin", page_sessions.begin_with_account(db, account))
+    def sign_in(identity: accounts.Identity, db: Session) -> Response:
+        invite = kept.get("invite")
+        account = accounts.connect(db, invite, identity) if invite else accounts.recognise(db, identity)
+        destination = RedirectResponse(page_within("admin", kept.get("next")), 303)
+        return sessions.begin(request, db, destination, "admin", page_sessions.begin_with_account(db, account))
 
     try:
         identity = await provider.finish(_return_address(request), kept, request.query_params)
-        async with request.app.state.write_slots:
-            response = await run_in_threadpool(sign_in, identity)
+        response = await in_session(request, partial(sign_in, identity), write=True)
     except Refusal as refusal:
         response = page(request, "sign_in.html", section="admin", refusal=refusal.detail)
         response.status_code = refusal.code.status

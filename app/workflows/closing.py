@@ -48,7 +48,7 @@ def request_close(db: Session, actor: audit.Actor, round_id: str, at: datetime |
     if run := runs.unfinished(db, round_.campaign_id):
         runs.end(db, actor, run, RunStatus.REJECTED, "Its round was closed first.")
     round_.status, round_.close_at = RoundStatus.CLOSING, None
-    jobs.enqueue(db, "close", round_.id)
+    jobs.enqueue(db, "close", round_.id, round_.campaign_id)
     audit.record(db, actor, "round.close_requested", round_.id, round_.campaign_id)
     return round_
 

@@ -30,14 +30,10 @@ HANDLERS = {
 }
 
 
-def run(database: Database, job_id: str) -> None:
-    claims.run_job(database, HANDLERS, job_id)
-
-
-def claim_next(database: Database, lane: jobs.Lane) -> claims.Claim | None:
+def claim_next(database: Database, lane: jobs.Lane, *, as_spare: bool = False) -> claims.Claim | None:
     while True:
         with database.session(write=False) as db:
-            job_id = jobs.next_claimable(db, lane)
+            job_id = jobs.next_claimable(db, lane, as_spare=as_spare)
         if job_id is None:
             return None
         if claim := claims.take_claim(database, job_id):  # or else another worker was quicker
@@ -48,10 +44,10 @@ def run_claimed(claim: claims.Claim) -> None:
     claims.run_claimed(claim, HANDLERS[claim.kind])
 
 
-def run_next(database: Database, lanes: Sequence[jobs.Lane] = ("main", "slow")) -> bool:
+def run_next(database: Database, lanes: Sequence[jobs.Lane] = ("main", "slow"), *, as_spare: bool = False) -> bool:
     """Whether there was a job to try."""
     for lane in lanes:
-        if claim := claim_next(database, lane):
+        if claim := claim_next(database, lane, as_spare=as_spare):
             run_claimed(claim)
             return True
     return False

@@ -3,7 +3,7 @@ from datetime import timedelta
 from typing import Annotated, Literal
 
 from fastapi import BackgroundTasks, Depends, Header, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
+from sqlalchemy.orm import Session
 
 from app.assignments import reclaiming
 from app.audit.schemas import AuditEntryOut, AuditQuery
@@ -15,6 +15,7 @@ from app.core.bodies import VALUES_IN_A_MAP, large_body
 from app.core.http import AsAdmin, AsParticipant, Bearer, DatabaseHandle, DbSession, api_router, identify
 from app.core.paging import Page
 from app.core.permissions import admins_only
+from app.core.slots import in_session
 from app.core.tokens import Caller
 from app.geo import Regions
 from app.participants import activity, uploads
@@ -115,32 +116,27 @@ def preview_change(db: DbSession, participant: AsParticipant, proposal: Proposal
 
 
 @me_router.post("/me/profile/file", openapi_extra=uploads.OPENAPI)
-async def replace_profile_from_file(request: Request, database: DatabaseHandle, bearer: Bearer) -> Me:
+async def replace_profile_from_file(request: Request, bearer: Bearer) -> Me:
     """The file is reduced to a profile and not kept."""
-
-    def adopt(caller: Caller, built: BuiltProfile) -> Me:
-        with database.session() as db:
-            return changes_of_mind.adopt_profile(db, caller, built)
-
-    return await run_in_threadpool(adopt, *await _read_own_file(request, database, bearer))
+    caller, built = await _read_own_file(request, bearer)
+    return await in_session(request, lambda db: changes_of_mind.adopt_profile(db, caller, built), write=True)
 
 
 @me_router.post("/me/profile/file/preview", openapi_extra=uploads.OPENAPI)
-async def preview_own_profile_from_file(request: Request, database: DatabaseHandle, bearer: Bearer) -> BuiltProfile:
+async def preview_own_profile_from_file(request: Request, bearer: Bearer) -> BuiltProfile:
     """The profile in a location file. Nothing is stored."""
-    return (await _read_own_file(request, database, bearer))[1]
+    return (await _read_own_file(request, bearer))[1]
 
 
-async def _read_own_file(request: Request, database: DatabaseHandle, bearer: Bearer) -> tuple[Caller, BuiltProfile]:
+async def _read_own_file(request: Request, bearer: Bearer) -> tuple[Caller, BuiltProfile]:
     """No session is held while the file arrives or is read."""
 
-    def caller_and_map() -> tuple[Caller, Regions, str]:
-        with database.session(write=False) as db:
-            caller = identify(request, db, bearer.credentials if bearer else None, "participant")
-            campaign = db.get_one(Campaign, caller.campaign_id)
-            return caller, regions_of(db, campaign), campaign.time_zone
+    def caller_and_map(db: Session) -> tuple[Caller, Regions, str]:
+        caller = identify(request, db, bearer.credentials if bearer else None, "participant")
+        campaign = db.get_one(Campaign, caller.campaign_id)
+        return caller, regions_of(db, campaign), campaign.time_zone
 
-    caller, regions, time_zone = await run_in_threadpool(caller_and_map)
+    caller, regions, time_zone = await in_session(request, caller_and_map)
     return caller, await uploads.profile_from_upload(request, regions, time_zone)
 
 

@@ -13,6 +13,7 @@ class Request(NamedTuple):
     path: str
     token: str = ""
     body: str = ""
+    etag: str = ""
 
 
 @dataclass(frozen=True)

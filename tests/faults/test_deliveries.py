@@ -25,7 +25,7 @@ def check_nothing_waits_and_nothing_is_lost(admin, sql, parent):
         assert work.campaign.close()["status"] == "closed"
         assert len(hanging.calls) == 4
 
-        (runner,) = (pid for pid, command in children_of(parent.process.pid).items() if "workers.embedded" in command)
+        (runner,) = (pid for pid, command in children_of(parent.process.pid).items() if "slow" in command.split())
         os.kill(runner, signal.SIGKILL)
         hanging.answer = 204
         sql.wait_for_jobs()

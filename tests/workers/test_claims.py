@@ -72,9 +72,7 @@ def test_a_lease_is_renewed_for_as_long_as_its_job_runs(campaign, database):
 
     requester = campaign.requester()
     task = requester.submit({"r0": 3})
-    claims.run_job(
-        database, {"split": replace(HANDLERS["split"], run=outlast_the_lease)}, read(database, select(Job.id))
-    )
+    claims.run_claimed(claim_next(database), replace(HANDLERS["split"], run=outlast_the_lease))
     assert requester.task(task)["status"] == "open"
 
 
@@ -124,3 +122,9 @@ def test_a_round_that_cannot_be_closed_opens_again(campaign, workers_keep_dying)
     workers_keep_dying()
     assert campaign.admin.get(path)["status"] == "open"
     assert campaign.close()["status"] == "closed"
+
+
+def test_a_free_worker_goes_to_the_campaign_that_has_the_fewest(admin, database):
+    busy, other = (admin.campaign().requester() for _ in range(2))
+    first, second, third, late = (requester.submit({"r0": 1})["id"] for requester in (busy, busy, busy, other))
+    assert [claim_next(database).subject_id for _ in range(4)] == [first, late, second, third]

@@ -58,7 +58,7 @@ def test_a_lost_shard_is_retried_alone(admin, database, people, run_path, time_p
 
 def test_someone_who_leaves_is_in_no_shard_and_gets_no_work(admin, database, people, run_path):
     done, under_way, _ = waiting(database)
-    jobs.run(database, done)
+    jobs.run_claimed(claims.take_claim(database, done))
     claim = claims.take_claim(database, under_way)
     plan = solving.solve_shard(database, claim.subject_id)
     leaver = next(person for person in people if person.id in plan.assignments)
