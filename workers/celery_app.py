@@ -53,6 +53,7 @@ def work(*, concurrency: int | None, with_beat: bool, heartbeat: Path | None) ->
 @cache
 def _database() -> Database:
     """Opened on first use, which is after the fork."""
+    jobs.collect_garbage_seldom()
     return Database(settings)
 
 

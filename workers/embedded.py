@@ -61,6 +61,7 @@ def main(duties: Sequence[str]) -> None:
 
     settings = Settings()
     logs.configure(settings)
+    jobs.collect_garbage_seldom()
     # The slow lane has connections of its own, or its threads could take them all.
     database, slow_database, stopping = Database(settings), Database(settings), threading.Event()
 

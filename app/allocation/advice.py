@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
 
+import numpy as np
+
 from app.allocation.bundles import cheapest_first, disclosure_at, least_time
 from app.allocation.checker import TOLERANCE
 from app.allocation.plan import Plan, units_per_region
-from app.allocation.problem import Participant, Problem, active_regions, mean_profile, normalised
+from app.allocation.problem import Participant, Problem, active_regions, normalised
 
 Reason = Literal["too_few_people", "not_enough_time", "privacy", "budget"]
 
@@ -38,41 +40,65 @@ class Advice:
 
 
 def advise(problem: Problem, plan: Plan) -> Advice:
-    wanted, assigned = Counter(problem.workload), units_per_region(plan.assignments)
-    missing, padding = wanted - assigned, assigned - wanted
-    active_in = defaultdict(list)
-    for person in problem.participants:
-        for region in missing.keys() & active_regions(person.profile):
-            active_in[region].append(person)
-    regions = [
-        RegionShortfall(
-            region, units, _reason(problem, plan, region, units, active_in[region], padding), len(active_in[region])
-        )
-        for region, units in missing.most_common()
-    ]
-    lacking = [entry.region for entry in regions if entry.reason != "budget"]
+    return Advice(regions := shortfalls(problem, plan), without_safe_bundle(problem), lacking(problem, plan, regions))
+
+
+def lacking(problem: Problem, plan: Plan, short: list[RegionShortfall]) -> list[str]:
+    regions = [entry.region for entry in short if entry.reason != "budget"]
     if plan.summary.padding > HEAVY_PADDING * sum(problem.workload.values()):
-        lacking += [region for region in _oversubscribed(problem) if region not in lacking]
-    return Advice(regions, _count_without_safe_bundle(problem), lacking)
+        regions += _oversubscribed(problem)
+    return list(dict.fromkeys(regions))
 
 
-def _reason(
-    problem: Problem, plan: Plan, region: str, shortfall: int, active: list[Participant], padding: Counter[str]
-) -> Reason:
-    if any(_held_back_by_budget(problem, plan, person, region) for person in active):
-        return "budget"
-    held = units_per_region({person.id: plan.assignments.get(person.id, {}) for person in active})
-    idle_or_padding = sum(person.time_threshold for person in active) - (held - padding).total()
-    if idle_or_padding >= shortfall:
-        return "privacy"
-    return "too_few_people" if len(active) < FEW_PEOPLE else "not_enough_time"
+def shortfalls(problem: Problem, plan: Plan) -> list[RegionShortfall]:
+    wanted, assigned = Counter(problem.workload), units_per_region(plan.assignments)
+    people, missing, padding = problem.people, (wanted - assigned).most_common(), assigned - wanted
+    if not missing:
+        return []
+    bundles = {key: bundle for key, bundle in plan.assignments.items() if key in problem.by_id}
+    visits, time, holders = people.visits, people.time, people.places_of(bundles)
+    short_in = visits.columns({region: number for number, (region, _) in enumerate(missing)})
+    by_region = np.argsort(short_in, kind="stable")
+    starts = np.searchsorted(short_in[by_region], np.arange(len(missing) + 1))
+
+    held = np.zeros(len(people), np.int64)
+    held[holders] = [sum(bundle.values()) for bundle in bundles.values()]
+    column = {region: number for number, region in enumerate(padding)}
+    padded = [
+        (holder, column[region], units)
+        for holder, bundle in zip(holders.tolist(), bundles.values(), strict=True)
+        for region, units in bundle.items()
+        if region in column
+    ]
+    padder, padded_in, padded_units = np.array(padded, np.int64).reshape(-1, 3).T
+    is_capped = problem.max_padding is not None or _has_no_place(problem, plan)
+
+    found = []
+    for number, (region, shortfall) in enumerate(missing):
+        active = visits.person[by_region[starts[number] : starts[number + 1]]]
+        theirs = np.isin(padder, active, kind="table")
+        their_padding = np.minimum(
+            np.bincount(padded_in[theirs], padded_units[theirs], len(column)), [*padding.values()]
+        )
+        reason: Reason
+        if is_capped and any(_held_back_by_budget(problem, plan, person, region) for person in people.at(active)):
+            reason = "budget"
+        elif time[active].sum() - held[active].sum() + their_padding.sum() >= shortfall:
+            reason = "privacy"
+        else:
+            reason = "too_few_people" if len(active) < FEW_PEOPLE else "not_enough_time"
+        found.append(RegionShortfall(region, shortfall, reason, len(active)))
+    return found
+
+
+def _has_no_place(problem: Problem, plan: Plan) -> bool:
+    return problem.max_recruits is not None and plan.summary.new_recruits >= problem.max_recruits
 
 
 def _held_back_by_budget(problem: Problem, plan: Plan, person: Participant, region: str) -> bool:
     """Whether the person could safely take one more unit in the region, were it not for a cap."""
     held = plan.assignments.get(person.id, {})
-    needs_a_place = not held and not person.recruited
-    no_place = needs_a_place and problem.max_recruits is not None and plan.summary.new_recruits >= problem.max_recruits
+    no_place = not held and not person.recruited and _has_no_place(problem, plan)
     if not no_place and problem.max_padding is None:
         return False
     padding = _padding_to_add(problem, person, held, region)
@@ -100,21 +126,35 @@ def _padding_to_add(problem: Problem, person: Participant, held: dict[str, int],
 
 def _oversubscribed(problem: Problem) -> list[str]:
     """Regions with far more of the work than of people's visits: their units are the ones that need padding."""
-    visits = mean_profile(problem.community_of(person) for person in problem.participants)
+    names, of_each = problem.people.communities
+    sums: dict[str, float] = defaultdict(float)
+    for number, members in Counter(of_each.tolist()).items():
+        for region, share in problem.community_profiles[names[number]].items():
+            sums[region] += members * share
+    visits = normalised(sums)
     excess = {
         region: share - OVERSUBSCRIBED * visits.get(region, 0) for region, share in normalised(problem.workload).items()
     }
     return sorted((region for region in excess if excess[region] > 0), key=lambda region: -excess[region])
 
 
-def _count_without_safe_bundle(problem: Problem) -> int:
+def without_safe_bundle(problem: Problem) -> int:
+    people = problem.people
+    (names, community), visits, time, privacy = people.communities, people.visits, people.time, people.privacy
+    profiles = [problem.community_profiles.get(name, {}) for name in names]
+    shares = np.array([[profile.get(region, 0) for region in visits.regions] for profile in profiles], np.float64)
+    theirs = shares.reshape(len(names), len(visits.regions))[community[visits.person], visits.region]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        room = privacy + np.log(np.bincount(visits.person, theirs, len(people)))
+        # Units drawn at random from the community's shares disclose at most this, on average, above the floor.
+        enough = np.log1p((np.bincount(visits.person, minlength=len(people)) - 1) / time)
+    is_asked, has_none = (time > 0) & ~people.recruited, room < -2 * TOLERANCE
     alike = Counter(
         (person.community, frozenset(active_regions(person.profile)), person.privacy_threshold, person.time_threshold)
-        for person in problem.participants
-        if person.time_threshold > 0 and not person.recruited
+        for person in people.at(np.flatnonzero(is_asked & ~has_none & ~(room > enough)))
     )
-    return sum(
-        people
-        for (community, active, threshold, time), people in alike.items()
-        if least_time(active, problem.community_profiles[community], threshold, time) is None
+    return int((is_asked & has_none).sum()) + sum(
+        count
+        for (name, active, threshold, limit), count in alike.items()
+        if least_time(active, problem.community_profiles[name], threshold, limit) is None
     )

@@ -1,7 +1,8 @@
 """A problem as arrays, with people and regions numbered in order."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from app.allocation.plan import Assignments
 from app.allocation.problem import Problem
 
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
@@ -18,6 +19,8 @@ SLACK = 5e-10
 UNLIMITED = 2**60
 LOOSEST_THRESHOLD = 1000.0
 """No bundle within a community's profile discloses this much, and sums with it can't overflow."""
+CELLS_AT_ONCE = 1_000_000
+"""Of a table of people by regions."""
 
 
 class CrowdArrays(NamedTuple):
@@ -32,9 +35,17 @@ class CrowdArrays(NamedTuple):
     rarity: Floats
     """−ln of the community's share in each region."""
 
-    def active_shares(self) -> Floats:
-        """Each person's community's share of each region, or 0 where they are not active."""
-        return np.where(self.active, np.exp(-self.rarity)[self.community], 0.0)
+    def supply(self) -> Floats:
+        """For each region, the sum of its share in the communities of those who are active there."""
+        return sum((shares.sum(axis=0) for shares in self._active_shares()), np.zeros(self.active.shape[1]))
+
+    def within_reach(self) -> Floats:
+        """For each person, the share of their community's visits that is in their active regions."""
+        return np.concatenate([np.empty(0), *(shares.sum(axis=1) for shares in self._active_shares())])
+
+    def _active_shares(self) -> Iterator[Floats]:
+        shares = np.exp(-self.rarity)
+        return (shares[self.community[rows]] * self.active[rows] for rows in in_blocks(*self.active.shape))
 
     def take(self, people: Ints) -> "CrowdArrays":
         return CrowdArrays._make([*(field[people] for field in self[:-1]), self.rarity])
@@ -78,7 +89,7 @@ class Instance:
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        people, profiles = problem.participants, problem.community_profiles
+        people, profiles = problem.people, problem.community_profiles
         # Sorted, so that the plan doesn't depend on the order of keys in a file or a database.
         regions = sorted({*problem.workload, *(region for profile in profiles.values() for region in profile)})
         column = {region: number for number, region in enumerate(regions)}
@@ -87,25 +98,24 @@ class Instance:
         shares = np.zeros((len(row), len(regions)))
         for name, profile in profiles.items():
             shares[row[name], [column[region] for region in profile]] = list(profile.values())
-        places = (
-            number * len(regions) + column[region]
-            for number, person in enumerate(people)
-            for region, weight in person.profile.items()
-            if weight > 0 and region in profiles[person.community]
-        )
-        active = np.zeros((len(people), len(regions)), dtype=np.bool_)
-        active.put(np.fromiter(places, np.int64), True)
+        names, of_each = people.communities
+        community = np.array([row.get(name, -1) for name in names], dtype=np.int64)[of_each]
+        # Regions that no community visits go to one more column, which is dropped.
+        visited = np.zeros((len(people), len(regions) + 1), dtype=np.bool_)
+        visited[(visits := people.visits).person, visits.columns(column)] = True
+        active = (shares > 0)[community]
+        active &= visited[:, :-1]
 
         crowd = CrowdArrays(
             active=active,
-            time=np.array([person.time_threshold for person in people], dtype=np.int64),
-            threshold=np.minimum([person.privacy_threshold for person in people], LOOSEST_THRESHOLD) + SLACK,
-            paid=np.array([person.recruited for person in people], dtype=np.bool_),
-            community=np.array([row[person.community] for person in people], dtype=np.int64),
+            time=people.time,
+            threshold=np.minimum(people.privacy, LOOSEST_THRESHOLD) + SLACK,
+            paid=people.recruited,
+            community=community,
             rarity=-np.log(np.where(shares > 0, shares, 1.0)),
         )
         return cls(
-            ids=[person.id for person in people],
+            ids=people.ids,
             regions=regions,
             crowd=crowd,
             workload=np.array([problem.workload.get(region, 0) for region in regions], dtype=np.int64),
@@ -114,7 +124,9 @@ class Instance:
         )
 
     def no_bundles(self) -> Ints:
-        return np.zeros(self.crowd.active.shape, dtype=np.int64)
+        """The largest table there is, so its numbers are short where they can be."""
+        is_short = self.crowd.time.max(initial=0) <= np.iinfo(np.int16).max
+        return np.zeros(self.crowd.active.shape, dtype=np.int16 if is_short else np.int64)
 
     def score(self, bundles: Ints) -> Score:
         excess = bundles.sum(axis=0) - self.workload
@@ -140,6 +152,12 @@ class Instance:
         ):
             named.setdefault(self.ids[person], {})[self.regions[region]] = units
         return named
+
+
+def in_blocks(people: int, regions: int) -> Iterator[slice]:
+    """A few rows at a time, so that working on a table takes no more tables of its size."""
+    rows = max(CELLS_AT_ONCE // max(regions, 1), 1)
+    return (slice(start, start + rows) for start in range(0, people, rows))
 
 
 def _cap(value: int | None) -> int:

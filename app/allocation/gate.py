@@ -58,11 +58,13 @@ def working_order(bundle: Bundle, community: Profile, privacy_threshold: float, 
     return [*order, *never_releasable.elements()]
 
 
-def released_share(problem: Problem, plan: Plan, done: float = 0.7, seed: int = 0) -> ReleasedShare:
+def released_share(
+    problem: Problem, plan: Plan, done: float = 0.7, seed: int = 0, *, sampled: int = SAMPLED_BUNDLES
+) -> ReleasedShare:
     """What the gate would let through if everyone did the share `done` of their bundle."""
     rng = random.Random(seed)
     uploaded = in_order = at_random = 0
-    for key in rng.sample(sorted(plan.assignments), min(len(plan.assignments), SAMPLED_BUNDLES)):
+    for key in rng.sample(sorted(plan.assignments), min(len(plan.assignments), sampled)):
         person = problem.by_id[key]
         community, threshold = problem.community_of(person), person.privacy_threshold
         order = working_order(plan.assignments[key], community, threshold)

@@ -1,6 +1,6 @@
 """What an algorithm returns, and how it measures up to its problem."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from numbers import Real
@@ -76,10 +76,11 @@ class Fault:
 
 
 def units_per_region(assignments: Mapping[str, Bundle]) -> Counter[str]:
-    units: Counter[str] = Counter()
+    units: dict[str, int] = defaultdict(int)  # several times quicker to add to than a Counter
     for bundle in assignments.values():
-        units.update(bundle)
-    return units
+        for region, more in bundle.items():
+            units[region] += more
+    return Counter(units)
 
 
 def summarise(problem: Problem, assignments: Mapping[str, Bundle]) -> Summary:
@@ -101,6 +102,9 @@ def tidied(assignments: object) -> Assignments:
         raise PlanError(f"expected bundles by participant's id, found {shown(assignments)}")
     tidy = {}
     for key, bundle in assignments.items():
+        if type(bundle) is dict and set(map(type, bundle.values())) == {int} and all(bundle.values()):
+            tidy[key] = dict(bundle)
+            continue
         if isinstance(bundle, Mapping):
             units = ((region, _int_if_whole(amount)) for region, amount in bundle.items())
             bundle = {region: amount for region, amount in units if type(amount) is not int or amount}

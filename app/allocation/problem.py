@@ -21,6 +21,7 @@ from app.allocation.formats import (
     validated,
     whole_number,
 )
+from app.allocation.people import People
 
 Profile = Mapping[str, float]
 Bundle = Mapping[str, int]
@@ -67,6 +68,11 @@ class Participant:
     def from_dict(cls, data: object, where: str = "participant") -> Self:
         return validated(TypeAdapter(cls), data, whole=where, prefix=where)
 
+    def after(self, units: int) -> "Participant":
+        """Once recruited, and given so many."""
+        time_left = self.time_threshold - units
+        return Participant(self.id, self.profile, time_left, self.privacy_threshold, self.community, recruited=True)
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "id": self.id,
@@ -92,16 +98,21 @@ class Problem:
     @cached_property
     def community_profiles(self) -> dict[str, dict[str, float]]:
         """The normalised profile of every community, stated or not."""
+        profiles = {name: normalised(profile) for name, profile in self.communities.items()}
         members = defaultdict(list)
-        for person in self.participants:
-            if person.community not in self.communities:
-                members[person.community].append(person.profile)
-        stated = {name: normalised(profile) for name, profile in self.communities.items()}
-        return stated | {name: mean_profile(profiles) for name, profiles in members.items()}
+        if not profiles.keys() >= set(self.people.communities[0]):
+            for person in self.participants:
+                if person.community not in profiles:
+                    members[person.community].append(person.profile)
+        return profiles | {name: mean_profile(theirs) for name, theirs in members.items()}
 
     @cached_property
-    def by_id(self) -> dict[str, Participant]:
-        return {person.id: person for person in self.participants}
+    def people(self) -> People:
+        return People.of(self.participants)
+
+    @cached_property
+    def by_id(self) -> Mapping[str, Participant]:
+        return self.people.by_id
 
     def community_of(self, person: Participant) -> dict[str, float]:
         return self.community_profiles[person.community]

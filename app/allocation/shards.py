@@ -24,7 +24,7 @@ def cut_into_shards(problem: Problem, *, seed: int = 0) -> list[Problem]:
     return [
         Problem(
             workload={region: int(units) for region, units in zip(shard.regions, shard.workload, strict=True) if units},
-            participants=[problem.participants[person] for person in people.tolist()],
+            participants=list(problem.people.at(people)),
             communities=problem.community_profiles,
             max_recruits=None if problem.max_recruits is None else shard.max_recruits,
             max_padding=None if problem.max_padding is None else shard.max_padding,
@@ -41,13 +41,15 @@ def cut_for_threads(instance: Instance, seed: int) -> list[tuple[Ints, Instance]
 def _cut(instance: Instance, size: int, seed: int) -> list[tuple[Ints, Instance]]:
     """Shards of about `size` people; more where there is little work."""
     crowd, count = instance.crowd, _shard_count(instance, size)
+    if count == 1:
+        return [(np.arange(len(instance.ids)), instance)]
     # Dealing like people round the table gives every shard the same mix, and its share of those first in line.
     alike = np.lexsort((crowd.threshold, crowd.community, crowd.time, crowd.paid))
     turns = np.tile(np.arange(count), (math.ceil(len(alike) / count), 1))
     seats = np.random.default_rng(seed).permuted(turns, axis=1).ravel()[: len(alike)]
     groups = [np.sort(alike[seats == seat]) for seat in range(count)]
 
-    supply = np.array([crowd.time[people] @ crowd.active[people] for people in groups])
+    supply = np.array([np.einsum("p,pr->r", crowd.time[people], crowd.active[people]) for people in groups])
     workloads = np.array([_apportion(units, supply[:, region]) for region, units in enumerate(instance.workload)])
     workloads = workloads.reshape(-1, count).T.astype(np.int64, order="C")
     work = workloads.sum(axis=1)

@@ -25,7 +25,7 @@ _ROUNDS_REMEMBERED = 5
 
 def travel_of(db: Session, snapshot: Snapshot, solved: Sequence[SolvedPart], visits: Profile) -> Travel | None:
     """From a trial deal. Publishing deals again, by chance, with much the same result."""
-    rates, already_recruited = snapshot.rates, {person.id for person in snapshot.people if person.recruited}
+    rates, already_recruited = snapshot.rates, snapshot.recruited
     stops: dict[str, dict[str, list[walks.Position | None]]] = defaultdict(lambda: defaultdict(list))
     for each in solved:
         tasks = [db.get_one(Task, demand.task_id) for demand in each.part.demands]

@@ -13,13 +13,14 @@ from app.events import service as events
 from app.events.models import EventType
 from app.runs import publishing, review, service, snapshots, solving
 from app.runs.models import Run, RunStatus, Shard
+from app.runs.size import check_size
 from app.tasks.splitting import split_all
 
 
 def _allocate(claim: Claim) -> None:
-    _begin(claim.database, claim.subject_id)
     findings = failure = None
     try:
+        _begin(claim.database, claim.subject_id)
         while findings is None:
             with suppress(solving.Outdated):
                 findings = _solve_and_review(claim.database, claim.subject_id)
@@ -40,6 +41,7 @@ def _begin(database: Database, run_id: str) -> None:
         run = db.get_one(Run, run_id)
         if run.status != RunStatus.QUEUED:
             return
+        check_size(db, db.get_one(Campaign, run.campaign_id))
         split_all(db, run.campaign_id)
     with database.session() as db:
         if (run := service.locked(db, run_id)).status == RunStatus.QUEUED:

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
 
 from app.allocation import (
     Bundle,
@@ -11,11 +13,11 @@ from app.allocation import (
     Plan,
     Problem,
     Profile,
-    SolverError,
     summarise,
     with_only,
     without_dangerous,
 )
+from app.allocation.people import People
 from app.allocation.plan import units_per_region
 from app.allocation.summaries import TIME_KEPT_BACK, Budget, Cell, Work, allocate_summaries
 from app.allocation.withheld import favour_takers
@@ -26,8 +28,6 @@ from app.runs.budgets import POOLED, Commitments, cut_for_money, within_budget
 
 Solve = Callable[[Problem], Plan]
 
-MOST_PEOPLE_TIMES_REGIONS = 50_000_000
-"""The algorithms keep several tables of that size."""
 _PERCENTS_OF_THE_MONEY = (100, 95, 90, 80, 65, 50, 25, 0)
 
 
@@ -59,14 +59,14 @@ class Part:
 
 @dataclass(frozen=True)
 class Snapshot:
-    people: Sequence[Participant]
+    people: People
     communities: dict[str, Profile]
     parts: Sequence[Part]
     max_recruits: int | None
     max_padding: int | None
     rates: Rates
     away: Collection[str]
-    """Those who get only the work that nobody else can do."""
+    """Those who get only the work that nobody else can do, in their order."""
     do_summary_work: Collection[str]
     withheld: Mapping[str, Mapping[str, Bundle]]
     """By part and person."""
@@ -74,6 +74,10 @@ class Snapshot:
     money_left: MoneyLeft = field(default_factory=lambda: MoneyLeft(None, {}))
     cells: Mapping[int, Sequence[Cell]] = field(default_factory=dict)
     """By part."""
+
+    @cached_property
+    def recruited(self) -> set[str]:
+        return set(compress(self.people.ids, self.people.recruited.tolist()))
 
 
 @dataclass(frozen=True)
@@ -102,19 +106,23 @@ class SolvedPart:
 
 def solve_in_turn(snapshot: Snapshot, solve: Callable[[Turn], Plan]) -> Iterator[SolvedPart]:
     people, recruits, padding = snapshot.people, snapshot.max_recruits, snapshot.max_padding
-    commitments = Commitments(snapshot.rates, snapshot.money_left, {each.id for each in people if each.recruited})
+    commitments = Commitments(snapshot.rates, snapshot.money_left, snapshot.recruited)
+    has_a_budget = snapshot.money_left.campaign is not None or snapshot.money_left.requesters
     for part in snapshot.parts:
         available = _for_summary_work(snapshot, people) if part.for_summaries else people
         problem = Problem(dict(part.workload), available, snapshot.communities, recruits, padding)
         plan = solve(Turn(snapshot, part, problem, commitments))
         problem = _without(problem, {key for key in snapshot.away if key not in plan.assignments})
-        publishable = without_dangerous(problem, plan)
+        publishable = without_dangerous(problem, plan) if plan.summary.dangerous else plan
         yield SolvedPart(part, problem, plan, publishable)
+        if part is snapshot.parts[-1]:
+            return
 
         taken = {key: sum(bundle.values()) for key, bundle in publishable.assignments.items()}
-        for key, units in taken.items():
-            commitments.add(key, part.payer, units)
-        people = [_after(person, taken[person.id]) if person.id in taken else person for person in people]
+        if has_a_budget:
+            for key, units in taken.items():
+                commitments.add(key, part.payer, units)
+        people = people.after(taken)
         recruits = left_of(recruits, publishable.summary.new_recruits)
         padding = left_of(padding, publishable.summary.padding)
 
@@ -131,10 +139,9 @@ def solve_with(snapshot: Snapshot, solve: Solve, seed: int) -> list[SolvedPart]:
 def plan_rows(turn: Turn, solve: Solve, solve_the_rest: Solve, seed: int) -> Plan:
     """An algorithm's plan, in which people who are away come last, withheld readings get help, and budgets hold."""
     snapshot, problem = turn.snapshot, turn.problem
-    _check_size(problem)
     present, withheld = _without(problem, snapshot.away), snapshot.withheld
     plan = favour_takers(present, solve(present), withheld.get(turn.part.payer) or withheld.get(POOLED, {}), seed)
-    if plan.summary.shortfall and (away := [person for person in problem.participants if person.id in snapshot.away]):
+    if plan.summary.shortfall and (away := [problem.by_id[key] for key in snapshot.away if key in problem.by_id]):
         rest = replace(
             problem,
             workload=dict(Counter(problem.workload) - units_per_region(plan.assignments)),
@@ -189,15 +196,6 @@ def left_of(cap: int | None, used: int) -> int | None:
     return None if cap is None else max(cap - used, 0)
 
 
-def _check_size(problem: Problem) -> None:
-    people, regions = len(problem.participants), len(set(problem.workload).union(*problem.community_profiles.values()))
-    if people * regions > MOST_PEOPLE_TIMES_REGIONS:
-        raise SolverError(
-            f"can't take {people:,} people on {regions:,} regions. People times regions may come to at most "
-            f"{MOST_PEOPLE_TIMES_REGIONS:,}, so this crowd needs a campaign with fewer regions"
-        )
-
-
 def _can_be_paid(work: Work, turn: Turn) -> bool:
     trial = turn.commitments.copy()
     return all(trial.add(key, turn.part.payer, sum(by_cell.values())) for key, by_cell in work.items())
@@ -215,8 +213,4 @@ def _for_summary_work(snapshot: Snapshot, people: Sequence[Participant]) -> list
 def _without(problem: Problem, people: Collection[str]) -> Problem:
     if not people:
         return problem
-    return replace(problem, participants=[person for person in problem.participants if person.id not in people])
-
-
-def _after(person: Participant, units: int) -> Participant:
-    return replace(person, time_threshold=person.time_threshold - units, recruited=True)
+    return replace(problem, participants=problem.people.without(people))

@@ -1,5 +1,6 @@
 """What an admin needs to judge a run."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,7 +8,7 @@ from statistics import fmean
 
 from sqlalchemy import select
 
-from app.allocation import Advice, ReleasedShare, advise, allocate, exposure, released_share
+from app.allocation import RegionShortfall, ReleasedShare, advice, allocate, exposure, released_share
 from app.allocation.advice import Reason
 from app.allocation.checker import disclosure
 from app.assignments.models import Assignment
@@ -45,14 +46,14 @@ def findings(
         travel = fieldwork.travel_of(db, snapshot, solved, crowd.profiles.campaign_wide)
         share_released_before = fieldwork.share_released_before(db, campaign.id)
 
-    advice = [_advise(each) for each in solved]
+    short = [_shortfalls(each) for each in solved]
     rows = [each for each in solved if not each.part.for_summaries]
     with_work = [each for each in rows if each.publishable.assignments]
     holders = {key for each in solved for key in each.publishable.assignments}
     can_compare = rows and len(snapshot.people) <= MOST_PEOPLE_COMPARED
     found = Review(
         people=len(snapshot.people),
-        regions=coverage_of(_outcomes(solved), active_people, _main_reasons(advice)),
+        regions=coverage_of(_outcomes(solved), active_people, _main_reasons(short)),
         parts=[_of_part(each) for each in solved],
         disclosure=_disclosure(rows),
         comparisons=[_compare(name, seed, snapshot) for name in COMPARED if can_compare and name != algorithm],
@@ -60,9 +61,9 @@ def findings(
         exposure=_exposure(with_work, seed),
         released_if_70_percent_done=_released(with_work, seed),
         # The first part of rows sees most of everyone's time.
-        without_safe_bundle=advice[rows[0].part.number].without_safe_bundle if rows else 0,
-        never_had_work=len({person.id for person in snapshot.people}.difference(had_work, holders)),
-        regions_lacking_people=list(dict.fromkeys(region for each in advice for region in each.lacking_people)),
+        without_safe_bundle=advice.without_safe_bundle(rows[0].problem) if rows else 0,
+        never_had_work=len(set(snapshot.people.ids).difference(had_work, holders)),
+        regions_lacking_people=list(dict.fromkeys(region for each in map(_lacking, solved, short) for region in each)),
         advice=[],
         travel=travel,
         share_released_before=share_released_before,
@@ -75,7 +76,7 @@ def _summarise(snapshot: Snapshot, solved: Sequence[SolvedPart]) -> RunSummary:
     return summary_of(
         _outcomes(solved),
         snapshot.rates,
-        {person.id for person in snapshot.people if person.recruited},
+        snapshot.recruited,
         dropped=_dangerous(solved),
         lower_bound=solved[0].publishable.summary.lower_bound if len(solved) == 1 else None,
         seconds=sum(each.plan.summary.seconds for each in solved),
@@ -89,16 +90,24 @@ def _of_part(solved: SolvedPart) -> PartReview:
     )
 
 
-def _advise(solved: SolvedPart) -> Advice:
-    """`advise` puts unused time down to privacy. It knows neither of money nor that a cell needs different people."""
-    advice = advise(solved.problem, solved.publishable)
-    for_money = units_cut_for_money(solved.plan.phases) > 0
-    if not (for_money or solved.part.for_summaries):
-        return advice
-    cause: Reason = "budget" if for_money else "too_few_people"
-    regions = [replace(entry, reason=cause) if entry.reason == "privacy" else entry for entry in advice.regions]
-    lacking = [entry.region for entry in regions if entry.reason != "budget"]
-    return replace(advice, regions=regions, lacking_people=lacking)
+def _shortfalls(solved: SolvedPart) -> list[RegionShortfall]:
+    """`advice` puts unused time down to privacy. It knows neither of money nor that a cell needs different people."""
+    regions = advice.shortfalls(solved.problem, solved.publishable)
+    if (cause := _other_cause(solved)) is None:
+        return regions
+    return [replace(entry, reason=cause) if entry.reason == "privacy" else entry for entry in regions]
+
+
+def _lacking(solved: SolvedPart, short: list[RegionShortfall]) -> list[str]:
+    if _other_cause(solved):
+        return [entry.region for entry in short if entry.reason != "budget"]
+    return advice.lacking(solved.problem, solved.publishable, short)
+
+
+def _other_cause(solved: SolvedPart) -> Reason | None:
+    if units_cut_for_money(solved.plan.phases):
+        return "budget"
+    return "too_few_people" if solved.part.for_summaries else None
 
 
 def _outcomes(solved: Sequence[SolvedPart]) -> list[Outcome]:
@@ -109,9 +118,9 @@ def _dangerous(solved: Sequence[SolvedPart]) -> int:
     return sum(len(each.plan.assignments) - len(each.publishable.assignments) for each in solved)
 
 
-def _main_reasons(advice: Sequence[Advice]) -> dict[str, Reason]:
+def _main_reasons(short: Sequence[list[RegionShortfall]]) -> dict[str, Reason]:
     """Where parts fall short in a region for different reasons, the largest shortfall's."""
-    shortfalls = sorted((entry for each in advice for entry in each.regions), key=lambda entry: entry.shortfall)
+    shortfalls = sorted((entry for each in short for entry in each), key=lambda entry: entry.shortfall)
     return {entry.region: entry.reason for entry in shortfalls}
 
 
@@ -140,14 +149,24 @@ def _disclosure(solved: Sequence[SolvedPart]) -> DisclosureReview:
     )
 
 
+def _samples(solved: Sequence[SolvedPart], total: int) -> list[tuple[SolvedPart, int]]:
+    """Each part with its share of a sample of the run's bundles."""
+    bundles = sum(len(each.publishable.assignments) for each in solved)
+    return [(each, math.ceil(total * len(each.publishable.assignments) / bundles)) for each in solved]
+
+
 def _exposure(solved: Sequence[SolvedPart], seed: int) -> float:
-    shares = [exposure(each.problem, each.publishable, seed=seed) for each in solved]
+    shares = [
+        exposure(each.problem, each.publishable, seed=seed, sampled=size) for each, size in _samples(solved, 1000)
+    ]
     return fmean(shares, [len(each.publishable.assignments) for each in solved]) if solved else 0
 
 
 def _released(solved: Sequence[SolvedPart], seed: int) -> ReleasedShare:
     if not solved:
         return ReleasedShare(1, 1)
-    shares = [released_share(each.problem, each.publishable, 0.7, seed) for each in solved]
+    shares = [
+        released_share(it.problem, it.publishable, 0.7, seed, sampled=size) for it, size in _samples(solved, 2000)
+    ]
     units = [outcome.units.total() for outcome in _outcomes(solved)]
     return ReleasedShare(fmean([s.in_order for s in shares], units), fmean([s.at_random for s in shares], units))

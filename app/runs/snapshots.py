@@ -12,7 +12,8 @@ from sqlalchemy.orm import Session
 
 from app.allocation import Bundle, Plan, Problem
 from app.allocation import Participant as Person
-from app.allocation.checker import disclosure, is_safe
+from app.allocation.checker import TOLERANCE, disclosure
+from app.allocation.people import People
 from app.allocation.summaries import Cell
 from app.assignments import gate
 from app.assignments import service as assignments
@@ -114,16 +115,18 @@ def headcount(db: Session, run_id: str) -> int:
     return db.scalars(select(func.count()).select_from(RunPerson).filter_by(run_id=run_id)).one()
 
 
-def store_plan(db: Session, part: RunPart, problem: Problem, plan: Plan) -> None:
+def bundle_rows(run_id: str, part: Part, problem: Problem, plan: Plan) -> list[tuple[Any, ...]]:
+    """For `store_plan`, whose transaction is the shorter for it."""
     rows, cells = [], plan.cells if isinstance(plan, SummaryPlan) else {}
     for key, bundle in plan.assignments.items():
         person = problem.by_id[key]
-        community = problem.community_of(person)
-        nats = 0 if part.for_summaries else disclosure(bundle, community)
-        dropped = None if is_safe(bundle, community, person.privacy_threshold) else DropReason.DANGEROUS
-        rows.append(
-            (part.run_id, key, part.number, bundle, cells.get(key, {}), nats if isfinite(nats) else None, dropped)
-        )
+        nats = 0 if part.for_summaries else disclosure(bundle, problem.community_of(person))
+        dropped = None if nats <= person.privacy_threshold + TOLERANCE else DropReason.DANGEROUS
+        rows.append((run_id, key, part.number, bundle, cells.get(key, {}), nats if isfinite(nats) else None, dropped))
+    return rows
+
+
+def store_plan(db: Session, part: RunPart, plan: Plan, rows: Iterable[Sequence[Any]]) -> None:
     insert_rows(db, RunBundle, ("run_id", "participant_id", "part", "bundle", "cells", "disclosure", "dropped"), rows)
     part.plan = replace(plan, assignments={}).to_dict()
 
@@ -163,11 +166,11 @@ def _assembled(
     caps: tuple[int | None, int | None],
     round_: Round,
 ) -> Snapshot:
-    people, away, do_summary_work = [], set(), set()
+    people, away, do_summary_work = [], dict[str, None](), set()
     for *person, is_away, does_summary_work in rows:
         people.append(Person(*person))
         if is_away:
-            away.add(people[-1].id)
+            away[people[-1].id] = None
         if does_summary_work:
             do_summary_work.add(people[-1].id)
     withheld: dict[str, dict[str, Bundle]] = defaultdict(dict)
@@ -175,7 +178,8 @@ def _assembled(
         for part, readings in by_part.items():
             withheld[part][key] = readings
     communities = {name: profiles.of(name) for name in sorted({person.community for person in people})}
-    return Snapshot(people, dict(communities), parts, *caps, Rates.of(round_), away, do_summary_work, withheld)
+    rates = Rates.of(round_)
+    return Snapshot(People.of(people), dict(communities), parts, *caps, rates, away, do_summary_work, withheld)
 
 
 def _caps_left(db: Session, campaign: Campaign, round_: Round) -> tuple[int | None, int | None]:

@@ -3,12 +3,15 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from sqlalchemy import delete, func, select, update
 from sqlalchemy.orm import Session
 
 from app.allocation import ALGORITHMS, Plan, Problem, SolverError, allocate, cut_into_shards, merge_shards
+from app.allocation.problem import active_regions
 from app.core import jobs
 from app.core.database import Database
 from app.core.ids import new_id
@@ -18,6 +21,8 @@ from app.runs.models import Run, RunPart, RunStatus, Shard
 from app.runs.parts import Part, Snapshot, SolvedPart, Turn, plan_rows, plan_summaries, solve_in_turn
 
 SHARDED = "tapp-plus"
+LARGEST_FOR_ONE_JOB = 2_000_000
+"""In people times regions. Below this, storing and reading shards would take longer than solving them."""
 SOLVING_SHARE = 0.9
 """Of a run's progress. The rest is its review."""
 
@@ -43,8 +48,9 @@ class Solver:
         if turn.part.number in self._plans:
             return self._plans[turn.part.number]
         plan = plan_summaries(turn) if turn.part.for_summaries else self._plan_rows(turn)
+        rows = snapshots.bundle_rows(self._run.id, turn.part, turn.problem, plan)
         with self._writing(turn.part) as db:
-            snapshots.store_plan(db, db.get_one(RunPart, (self._run.id, turn.part.number)), turn.problem, plan)
+            snapshots.store_plan(db, db.get_one(RunPart, (self._run.id, turn.part.number)), plan, rows)
             db.execute(delete(Shard).filter_by(run_id=self._run.id))
         return plan
 
@@ -75,13 +81,15 @@ class Solver:
         if plans:
             solved = [Plan.from_dict(plan) for plan in plans if plan]
             return merge_shards(problem, solved, seed=self._run.seed, time_limit=self._time_limit)
-        pieces = cut_into_shards(problem, seed=self._run.seed) if self._run.algorithm == SHARDED else [problem]
-        if len(pieces) == 1:
+        if self._run.algorithm != SHARDED or _size_of(problem) <= LARGEST_FOR_ONE_JOB:
             return None
+        if len(pieces := cut_into_shards(problem, seed=self._run.seed)) == 1:
+            return None
+        problems = list(map(_without_weights, pieces))
         with self._writing(part) as db:
             if not db.scalar(select(Shard.id).filter_by(run_id=self._run.id).limit(1)):
-                for number, piece in enumerate(pieces):
-                    shard = Shard(id=new_id("shd"), run_id=self._run.id, number=number, problem=piece.to_dict())
+                for number, piece in enumerate(problems):
+                    shard = Shard(id=new_id("shd"), run_id=self._run.id, number=number, problem=piece)
                     db.add(shard)
                     jobs.enqueue(db, "solve_shard", shard.id, self._run.campaign_id)
         raise NothingToSolve
@@ -104,6 +112,19 @@ class Solver:
             if not _set_progress(db, self._run.id, (part.number + share) / len(self._snapshot.parts)):
                 raise NothingToSolve
         self._reported_at = time.monotonic()
+
+
+def _size_of(problem: Problem) -> int:
+    return len(problem.participants) * len(set(problem.workload).union(*problem.community_profiles.values()))
+
+
+def _without_weights(problem: Problem) -> dict[str, Any]:
+    """As a file has it. The algorithm reads only where people are active, and their weights would double its size."""
+    people = [
+        person.to_dict() | {"profile": dict.fromkeys(active_regions(person.profile), 1)}
+        for person in problem.participants
+    ]
+    return replace(problem, participants=()).to_dict() | {"participants": people}
 
 
 def solve_shard(database: Database, shard_id: str) -> Plan | None:

@@ -22,6 +22,7 @@ from app.runs import review, snapshots
 from app.runs.models import Trial, TrialStatus
 from app.runs.parts import solve_with
 from app.runs.schemas import TRIED, TrialIn, TrialOut
+from app.runs.size import check_size
 from app.tasks.splitting import split_all
 
 KEPT = 20
@@ -79,6 +80,7 @@ def _solve(database: Database, trial_id: str) -> review.Findings:
         raise SolverError(f"{algorithm} is not installed where runs are solved")
     with database.session(write=False) as db:
         campaign, round_ = _as_if(db, trial)
+        check_size(db, campaign)
         snapshot = snapshots.without_storing(db, campaign, round_)
     solve = partial(allocate, algorithm=algorithm, seed=seed, time_limit=database.settings.solve_seconds, blind=True)
     return review.findings(database, campaign, snapshot, solve_with(snapshot, solve, seed), algorithm, seed)

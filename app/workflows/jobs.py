@@ -1,5 +1,6 @@
 """Every kind of job, for the Celery worker and the embedded runner alike."""
 
+import gc
 from collections.abc import Sequence
 
 from app.core import claims, jobs
@@ -51,3 +52,8 @@ def run_next(database: Database, lanes: Sequence[jobs.Lane] = ("main", "slow"), 
             run_claimed(claim)
             return True
     return False
+
+
+def collect_garbage_seldom() -> None:
+    """For a worker's process. A run makes millions of objects that live on, and each collection walks through them."""
+    gc.set_threshold(50_000)

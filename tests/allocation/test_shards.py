@@ -4,6 +4,8 @@ from dataclasses import replace
 import pytest
 
 from app.allocation import Participant, Problem, allocate, cut_into_shards, merge_shards, shards
+from app.allocation.plus import solving
+from app.allocation.plus.polish import polish
 from tests.allocation.problems import assert_keeps_every_limit, town
 
 
@@ -64,6 +66,20 @@ def test_work_that_a_shard_left_is_picked_up():
     plans = [allocate(replace(first, max_recruits=3)), *map(allocate, others)]
     assert plans[0].summary.shortfall > 0
     assert merge_shards(problem, plans).summary.shortfall == 0
+
+
+@pytest.mark.parametrize("island", [0, 1])
+def test_little_work_is_given_to_a_shortlist_only_where_the_whole_crowd_would_do_no_better(monkeypatch, island):
+    base, polished = town(6000, load=0.01), []
+    last_in_line = Participant("hermit", {"island": 1}, 1, 99)
+    problem = Problem({**base.workload, "island": island}, [*base.participants, last_in_line])
+    monkeypatch.setattr(solving, "polish", lambda *all_: (polished.append(len(all_[0].ids)), polish(*all_)))
+    plan = allocate(problem)
+
+    assert (6001 in polished) == bool(island)
+    assert_keeps_every_limit(problem, plan)
+    monkeypatch.setattr(solving, "_from_a_shortlist", lambda *_: None)
+    assert replace(plan.summary, seconds=0) == replace(allocate(problem).summary, seconds=0)
 
 
 def test_threads_do_not_change_the_plan():

@@ -9,7 +9,7 @@ import pytest
 from app.access import own_tokens
 from app.assignments import dealing
 from app.campaigns import communities
-from app.runs import inspection, parts
+from app.runs import inspection, size, snapshots
 from app.tasks import models as tasks
 from app.tasks import service as task_service
 from tests.people import point_in
@@ -67,15 +67,20 @@ def test_wordy_readings_are_released_listed_and_exported_in_smaller_pieces(campa
     assert [row["b"] for row in exported] == ["two"] * 5
 
 
-def test_a_run_too_large_to_solve_fails_with_its_limit(campaign, monkeypatch):
-    monkeypatch.setattr(parts, "MOST_PEOPLE_TIMES_REGIONS", 9)
-    for _ in range(5):
-        campaign.join({"r0": 1, "r1": 1})
+def test_a_run_too_large_to_solve_fails_with_its_limit_before_anyone_is_copied(admin, campaign, database, monkeypatch):
+    monkeypatch.setattr(size, "MOST_PEOPLE_TIMES_REGIONS", 9)
+    people = [campaign.join({"r0": 1, "r1": 1}) for _ in range(5)]
     campaign.requester().submit({"r0": 1})
+    trial = admin.post(f"{campaign.path}/trials")
     run = campaign.run()
 
-    assert run["status"] == "failed"
-    assert "can't take 5 people on 2 regions. People times regions may come to at most 9" in run["reason"]
+    for failed in (run, admin.get(f"/trials/{trial['id']}")):
+        assert failed["status"] == "failed"
+        assert "can't take 5 people on 2 regions. People times regions may come to at most 9" in failed["reason"]
+    with database.session(write=False) as db:
+        assert snapshots.headcount(db, run["id"]) == 0
+    people[0].call("PATCH", "/me", {"paused": True})
+    assert campaign.run()["status"] == "review"
 
 
 def test_a_campaign_has_only_so_many_communities(admin, campaign, monkeypatch):

@@ -15,6 +15,7 @@ from tests.people import REGIONS
 
 @pytest.fixture
 def people(campaign, monkeypatch):
+    monkeypatch.setattr("app.runs.solving.LARGEST_FOR_ONE_JOB", 0)
     monkeypatch.setattr("app.allocation.shards.PEOPLE_PER_JOB", 4)
     monkeypatch.setattr("app.allocation.shards.SOLVED_WHOLE", 4)
     return [campaign.join(time=9) for _ in range(12)]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.allocation.arrays import SLACK, UNLIMITED, Classes, CrowdArrays, Floats, Ints
+from app.allocation.arrays import SLACK, UNLIMITED, Classes, CrowdArrays, Floats, Ints, in_blocks
 from app.allocation.compiled import allowance, compiled, inner, region_cost
 from app.allocation.plus.pricing import Market, Scratch, best_bundles, best_rate, lay_out
 from app.allocation.solver import Watch
@@ -69,6 +69,12 @@ def rough_ceilings(crowd: CrowdArrays, market: Market, people: Ints) -> Floats:
 
 def tight_ceilings(crowd: CrowdArrays, market: Market, people: Ints) -> Floats:
     """What each could earn with whole units: exactly, unless that takes too long to find. The toll is ignored."""
+    blocks = (crowd.take(people[rows]) for rows in in_blocks(len(people), len(market.work)))
+    return np.concatenate([np.empty(0), *(_tight_ceilings(block, market) for block in blocks)])
+
+
+def _tight_ceilings(crowd: CrowdArrays, market: Market) -> Floats:
+    people = np.arange(len(crowd.time))
     regions, dearest_first = len(market.work), np.argsort(-market.prices, kind="stable")
     crowd = crowd._replace(active=crowd.active.take(dearest_first, 1), rarity=crowd.rarity.take(dearest_first, 1))
     market = Market(market.prices[dearest_first], market.work[dearest_first], 0.0, market.max_padding)

@@ -35,7 +35,7 @@ def fill(instance: Instance, bundles: Ints) -> None:
     ledger = Ledger(
         bundles=bundles,
         excess=bundles.sum(axis=0) - instance.workload,
-        supply=crowd.active_shares().sum(axis=0) + 1e-9,
+        supply=crowd.supply() + 1e-9,
         promise=np.minimum(crowd.time, score.shortfall),
         room=np.array([instance.max_recruits - score.new_recruits, instance.max_padding - score.padding]),
     )

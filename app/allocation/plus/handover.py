@@ -11,8 +11,7 @@ def prefer_those_with_slack(crowd: CrowdArrays, bundles: Ints, tight_share: floa
 
     Every bundle of theirs is close to dangerous, so if they stop halfway the gate often withholds all that they did.
     """
-    within_reach = crowd.active_shares().sum(axis=1)
-    tight = within_reach < np.exp(-tight_share * crowd.threshold)
+    tight = crowd.within_reach() < np.exp(-tight_share * crowd.threshold)
     _pass_on(crowd, bundles, bundles.sum(axis=1), ~tight, tight * len(bundles))
 
 

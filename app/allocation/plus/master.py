@@ -6,7 +6,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from app.allocation.arrays import UNLIMITED, CrowdArrays, Floats, Ints
+from app.allocation.arrays import UNLIMITED, CrowdArrays, Floats, Ints, in_blocks
 from app.allocation.plus.pricing import Market
 
 SHORTFALL_COST = 100.0
@@ -72,8 +72,10 @@ class Master:
         caps = np.where(self._capped, [need.max_recruits, need.max_padding + need.work.sum()], np.inf)
         self._add_rows(need.work.astype(float), np.full(regions, np.inf))
         self._add_rows(np.full(2, -np.inf), caps)
-        shortfall = np.hstack([np.eye(regions), np.tile(self._capped * [0, 1], (regions, 1))])
-        self._add_columns(np.full(regions, SHORTFALL_COST), shortfall, np.empty(0, np.int64))
+        for rows in in_blocks(regions, regions):
+            shortfall = np.eye(len(range(regions)[rows]), regions + 2, rows.start)
+            shortfall[:, -1] = self._capped[1]
+            self._add_columns(np.full(len(shortfall), SHORTFALL_COST), shortfall, np.empty(0, np.int64))
 
     def add(self, columns: Columns) -> None:
         owners, bundles = columns

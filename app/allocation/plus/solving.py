@@ -33,6 +33,8 @@ class Tuning:
     """Someone whose privacy floor is above this share of their threshold hands their bundle on, if they can."""
     reopened_bundles: int = 200
     """How many of the shards' emptiest bundles are solved again, along with the work that the shards left."""
+    shortlisted_per_recruit: int = 8
+    """Where a large crowd has little work, so many of the first in line are tried before all are."""
     most_threads: int = 8
     """Beyond that they mostly wait for the GIL. More processes are the way to go further."""
 
@@ -48,9 +50,12 @@ def tapp_plus(problem: Problem, seed: int, watch: Watch, tuning: Tuning = DEFAUL
         return Solution({}, lower_bound=0)
     shards = cut_for_threads(instance, seed)
     if len(shards) == 1:
+        if solution := _from_a_shortlist(instance, seed, watch, tuning):
+            return solution
         bundles, prices = _solve_whole(instance, seed, watch, tuning)
     else:
         bundles, prices = _solve_shards(instance, shards, seed, watch.stage(0, 0.9), tuning)
+        shards.clear()
         _pick_up(instance, bundles, seed, watch.stage(0.9, 1), tuning)
     bound, score = _bound(instance, bundles, prices, watch), instance.score(bundles)
 
@@ -93,6 +98,33 @@ def _prices(instance: Instance, seed: int, watch: Watch) -> Floats | None:
     return _solve_shards(instance, cut_for_threads(instance, seed)[:SAMPLED_SHARDS], seed, watch, DEFAULT)[1]
 
 
+def _from_a_shortlist(instance: Instance, seed: int, watch: Watch, tuning: Tuning) -> Solution | None:
+    """A plan for those already paid and the first in line who have time and slack, if no other can be better."""
+    crowd = instance.crowd
+    if len(instance.ids) <= SOLVED_WHOLE or crowd.paid.all():
+        return None
+    times = np.sort(crowd.time[~crowd.paid])[::-1]
+    fewest = int(np.searchsorted(np.cumsum(times) - times, instance.workload.sum() - crowd.time[crowd.paid].sum()))
+    size = tuning.shortlisted_per_recruit * max(fewest, 100)
+    has_slack = crowd.within_reach() >= np.exp(-tuning.tight_share * crowd.threshold)
+    suited = np.flatnonzero(~crowd.paid & has_slack & (crowd.time >= times[min(size, len(times) - 1)]))
+    people = np.union1d(suited[:size], np.flatnonzero(crowd.paid & (crowd.time > 0)))
+    if not 0 < 2 * len(people) < len(instance.ids):
+        return None
+    few = instance.part(people, instance.workload, instance.max_recruits, instance.max_padding)
+    rng, theirs = np.random.default_rng(seed), few.no_bundles()
+    polish(few, theirs, fewest, rng, watch)
+    shortfall, recruits, padding = few.score(theirs)
+    if shortfall or padding:
+        return None
+    if recruits > fewest and recruits > lower_bound(Classes.of(crowd), few.workload, np.ones(len(few.regions)), watch):
+        return None
+    bundles = instance.no_bundles()
+    bundles[people] = theirs
+    _settle(instance, bundles, rng, tuning)
+    return Solution(instance.assignments(bundles), recruits)
+
+
 def _solve_whole(instance: Instance, seed: int, watch: Watch, tuning: Tuning) -> tuple[Ints, Floats | None]:
     """Everyone's bundles, and the relaxation's prices. A greedy plan that is provably the best needs no relaxation."""
     rng, classes = np.random.default_rng(seed), Classes.of(instance.crowd)
@@ -106,14 +138,18 @@ def _solve_whole(instance: Instance, seed: int, watch: Watch, tuning: Tuning) ->
         dived, prices = dive(instance, classes, bundles, effort, watch.stage(0.1, 0.9))
         polish(instance, dived, 0, rng, watch)
         bundles = min(bundles, dived, key=instance.score)
+    _settle(instance, bundles, rng, tuning)
+    return bundles, prices
 
+
+def _settle(instance: Instance, bundles: Ints, rng: np.random.Generator, tuning: Tuning) -> None:
+    """Who holds what, with no change to the score."""
     prefer_those_with_slack(instance.crowd, bundles, tuning.tight_share)
     holders = np.flatnonzero(bundles.any(axis=1))
     team = Team.of(instance, bundles, holders)
     blend(team, tuning.blending_rounds, rng)
     bundles[holders] = team.bundles
     prefer_the_earliest(instance.crowd, bundles)
-    return bundles, prices
 
 
 def _solve_shards(
@@ -140,11 +176,16 @@ def _pick_up(instance: Instance, bundles: Ints, seed: int, watch: Watch, tuning:
     unfilled = np.flatnonzero((sizes > 0) & (sizes < crowd.time))
     reopened = unfilled[np.argsort(sizes[unfilled] / crowd.time[unfilled], kind="stable")[: tuning.reopened_bundles]]
     people = np.union1d(reopened, np.flatnonzero(sizes == 0))
-    kept = bundles.copy()
-    kept[reopened] = 0
+    before = bundles[reopened]
+    bundles[reopened] = 0
 
-    score, left = instance.score(kept), np.maximum(instance.workload - kept.sum(axis=0), 0)
+    score, left = instance.score(bundles), np.maximum(instance.workload - bundles.sum(axis=0), 0)
     rest = instance.part(people, left, instance.max_recruits - score.new_recruits, instance.max_padding - score.padding)
-    bundles[people] = min(bundles[people], _solve_whole(rest, seed, watch, tuning)[0], key=rest.score)
+    again = _solve_whole(rest, seed, watch, tuning)[0]
+    if rest.score(again) < instance.part(reopened, left, 0, 0).score(before):
+        bundles[people] = again
+    else:
+        bundles[reopened] = before
+    del rest, again
     # Relays across shards. Everyone stays: among so many, looking for one to let go costs more than it gives.
     polish(instance, bundles, len(bundles), np.random.default_rng(seed), watch)

@@ -28,8 +28,15 @@ class Team(NamedTuple):
     def of(cls, instance: Instance, bundles: Ints, people: Ints) -> Self:
         """`people` must include everyone with work."""
         crowd, held = instance.crowd.take(people), bundles[people]
-        cost = (held * (np.log(np.maximum(held, 1)) + crowd.rarity[crowd.community])).sum(axis=1)
+        cost = np.empty(len(held))
+        _cost_all(crowd, held, cost)
         return cls(crowd, held, held.sum(axis=1), cost, held.sum(axis=0) - instance.workload)
+
+
+@compiled
+def _cost_all(crowd: CrowdArrays, bundles: Ints, cost: Floats) -> None:
+    for person in range(len(cost)):
+        cost[person] = bundle_cost(bundles[person], crowd.rarity[crowd.community[person]])
 
 
 @inner
