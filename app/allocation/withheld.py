@@ -8,9 +8,11 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain
 
-from app.allocation.checker import disclosure, is_safe
-from app.allocation.gate import NOTHING, largest_safe_subset
+from app.allocation.bundles import disclosure_at
+from app.allocation.checker import TOLERANCE, disclosure, is_safe
+from app.allocation.gate import largest_safe_subset
 from app.allocation.plan import Plan
 from app.allocation.problem import Bundle, Participant, Problem, Profile
 
@@ -27,26 +29,54 @@ def stops_to_release(
     `done` has their readings by part and region, and `stops` their undone units by region and part.
     """
 
-    def excess(parts: Mapping[str, Bundle]) -> float:
-        unsafe = (bundle for bundle in parts.values() if not is_safe(bundle, community, privacy_threshold))
-        return sum(disclosure(bundle, community) - privacy_threshold for bundle in unsafe)
+    parts = {part: _Part(community, privacy_threshold) for part in chain(done, *stops.values())}
+    for part, bundle in done.items():
+        for region, units in bundle.items():
+            parts[part].add(region, units)
 
-    def with_stop(region: str) -> dict[str, Bundle]:
-        more = dict(done)
-        for part, units in stops[region].items():
-            bundle = more.get(part, NOTHING)
-            more[part] = {**bundle, region: bundle.get(region, 0) + units}
-        return more
+    def excess_with(region: str) -> float:
+        more = stops[region]
+        return sum([each.excess_with(region, more.get(part, 0)) for part, each in parts.items()])
 
     chosen: list[str] = []
-    left = excess(done) if done else math.inf
-    while left:
-        if len(chosen) == len(stops):
+    others = sorted(stops)
+    while not (done or chosen) or not all(each.is_safe() for each in parts.values()):
+        if not others:
             return None
-        left, region = min((excess(with_stop(region)), region) for region in stops if region not in chosen)
-        done = with_stop(region)
-        chosen.append(region)
+        chosen.append(region := min(others, key=excess_with))
+        others.remove(region)
+        for part, units in stops[region].items():
+            parts[part].add(region, units)
     return chosen
+
+
+class _Part:
+    """A bundle with a running cost, as `bundles` defines it, so that trying a stop takes no pass over its regions."""
+
+    def __init__(self, community: Profile, privacy_threshold: float) -> None:
+        self._community, self._threshold = community, privacy_threshold
+        self._bundle: dict[str, int] = {}
+        self._size, self._cost = 0, 0.0
+
+    def add(self, region: str, units: int) -> None:
+        self._cost, self._size = self._cost_with(region, units), self._size + units
+        self._bundle[region] = self._bundle.get(region, 0) + units
+
+    def excess_with(self, region: str, units: int) -> float:
+        excess = disclosure_at(self._cost_with(region, units), self._size + units) - self._threshold
+        return excess if excess > TOLERANCE else 0.0
+
+    def is_safe(self) -> bool:
+        return is_safe(self._bundle, self._community, self._threshold)
+
+    def _cost_with(self, region: str, units: int) -> float:
+        if not units:
+            return self._cost
+        if (usual := self._community.get(region, 0.0)) <= 0:
+            return math.inf
+        before = self._bundle.get(region, 0)
+        after = before + units
+        return self._cost + after * math.log(after / usual) - (before and before * math.log(before / usual))
 
 
 def favour_takers(problem: Problem, plan: Plan, withheld: Mapping[str, Bundle], seed: int = 0) -> Plan:

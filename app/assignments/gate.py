@@ -43,7 +43,8 @@ _UNRELEASED = (
     .join(Round)
     .where(Holding.status == HoldingStatus.DONE, Holding.cell.is_(None), ~Assignment.held)
 )
-_OF_PERSON = _UNRELEASED.where(Holding.participant_id == bindparam("person"))
+UNRELEASED_OF_PERSON = _UNRELEASED.where(Holding.participant_id == bindparam("person"))
+"""Its rows are for `by_participant`."""
 
 
 def part_of(requester_id: str, *scopes: str) -> str:
@@ -54,11 +55,7 @@ def part_of(requester_id: str, *scopes: str) -> str:
 def unreleased_in_campaign(db: Session, round_: Round, *which: ColumnElement[bool]) -> dict[str, list[Unreleased]]:
     """By participant, in the parts that the close of this round would try them in."""
     query = _UNRELEASED.where(Round.campaign_id == round_.campaign_id, *which)
-    return _by_participant(db.connection().execute(query), round_.privacy_scope)
-
-
-def unreleased_of_person(db: Session, participant_id: str, scope: str) -> list[Unreleased]:
-    return _by_participant(db.connection().execute(_OF_PERSON, {"person": participant_id}), scope)[participant_id]
+    return by_participant(db.connection().execute(query), round_.privacy_scope)
 
 
 def sort_out(db: Session, round_: Round, *which: ColumnElement[bool]) -> SortedOut:
@@ -96,7 +93,7 @@ def count_late_readings(db: Session, round_: Round) -> None:
     dealing.fill_pending(db, round_, [reading.holding_id for reading in found.passing if not reading.wanted])
 
 
-def _by_participant(rows: Iterable[Sequence[Any]], scope: str) -> defaultdict[str, list[Unreleased]]:
+def by_participant(rows: Iterable[Sequence[Any]], scope: str) -> defaultdict[str, list[Unreleased]]:
     found = defaultdict(list)
     for person, holding, round_id, task, region, requester, its_scope, live, threshold in rows:
         part = part_of(requester, scope, its_scope)

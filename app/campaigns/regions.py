@@ -75,8 +75,10 @@ def regions_of(db: Session, campaign: Campaign) -> Regions:
 
 
 def regions_at(db: Session, campaign_id: str, version: str) -> Regions:
-    stored = select(Campaign.regions).filter_by(id=campaign_id)
-    return _parsed.get(version, lambda: Regions.from_geojson(db.scalar(stored)))
+    def load() -> Regions:
+        return Regions.from_geojson(db.scalar(select(Campaign.regions).filter_by(id=campaign_id)))
+
+    return _parsed.get(version, load)
 
 
 def check_known(field: str, region_ids: Iterable[str], regions: Regions) -> None:

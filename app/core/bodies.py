@@ -111,9 +111,12 @@ class JsonRoute(_GuardedRoute):
         async def parse_and_handle(request: Request) -> Response:
             most = request.app.state.database.settings.max_body_bytes
             small = min(most, SMALL_BODY)
+            if is_small := _is_small(request):
+                await request.body()
             await self.admit(request)
+            request.state.was_admitted_with_body = is_small
             invite, code = self.large and self.large.invite, request.path_params.get("code")
-            if _is_small(request):
+            if is_small:
                 try:
                     body = _unpacked(request, await request.body(), small)
                     parsed = self._parsed(request, body)

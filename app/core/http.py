@@ -1,13 +1,13 @@
 """What every route is built from: its router, its session and its caller."""
 
 import base64
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Annotated, get_args
 
 import anyio
-from fastapi import APIRouter, Depends, Header, Request
+from fastapi import APIRouter, Depends, Header, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from fastapi.security.utils import get_authorization_scheme_param
@@ -17,7 +17,7 @@ from app.core import permissions, tokens
 from app.core.bodies import CallerCheck, JsonRoute
 from app.core.database import Database
 from app.core.errors import Code, Refusal
-from app.core.slots import campaign_of, connection_slots
+from app.core.slots import campaign_of, connection_slots, in_session
 from app.core.tokens import Caller, Role
 
 
@@ -40,11 +40,7 @@ async def _slot(request: Request) -> AsyncIterator[None]:
         yield
 
 
-IN_A_SLOT = Depends(_slot, scope="function")
-"""Among a route's `dependencies`, if it opens its sessions itself, one at a time, in place of `DbSession`."""
-
-
-async def _session(request: Request, _: Annotated[None, IN_A_SLOT]) -> AsyncIterator[Session]:
+async def _session(request: Request, _: Annotated[None, Depends(_slot, scope="function")]) -> AsyncIterator[Session]:
     database: Database = request.app.state.database
     if request.method == "GET":
         with database.session(write=False) as db:  # ending it waits for nothing, so it needs no thread
@@ -94,17 +90,15 @@ def admit(request: Request, db: Session, caller: Caller, *roles: Role) -> Caller
     if caller.read_only and request.method != "GET":
         raise Refusal(Code.READ_ONLY, "A read-only token can only read. Use another token for this.")
     request.state.is_staff_only = "participant" not in roles
+    request.state.caller = caller
     if caller.campaign_id:
         request.state.queues_with = caller.campaign_id
     return caller
 
 
-class _SignedInAs(CallerCheck):
+class _RoleCheck(CallerCheck):
     def __init__(self, *roles: Role) -> None:
         self._roles = roles
-
-    def __call__(self, request: Request, db: DbSession, _documented_as: Bearer) -> Caller:
-        return self.check(request, db)
 
     def check(self, request: Request, db: Session) -> Caller:
         scheme, credentials = get_authorization_scheme_param(request.headers.get("authorization"))
@@ -118,6 +112,33 @@ class _SignedInAs(CallerCheck):
         if not caller.read_only:
             raise Refusal(Code.UNAUTHENTICATED, "Only a read-only token works as a password.")
         return caller
+
+
+class _SignedInAs(_RoleCheck):
+    def __call__(self, request: Request, db: DbSession, _documented_as: Bearer) -> Caller:
+        return self.check(request, db)
+
+
+class _Documented(_RoleCheck):
+    """Its check is left to the route, apart from the one before a body is read."""
+
+    async def __call__(self, _documented_as: Bearer) -> None:
+        pass
+
+
+_PARTICIPANTS = _Documented("participant")
+FOR_PARTICIPANTS = Depends(_PARTICIPANTS)
+
+
+async def as_participant(request: Request, answer: Callable[[Session, Caller], Response]) -> Response:
+    """For the busiest routes: `DbSession` and `AsParticipant` in one visit to a thread, where they would take three.
+
+    A route that takes a body also needs `FOR_PARTICIPANTS` among its dependencies.
+    """
+    # A token may have been revoked while a body was on its way.
+    known = request.state.caller if getattr(request.state, "was_admitted_with_body", False) else None
+    writes = request.method != "GET"
+    return await in_session(request, lambda db: answer(db, known or _PARTICIPANTS.check(request, db)), write=writes)
 
 
 def _password_in(credentials: str) -> str | None:

@@ -17,6 +17,7 @@ from app.core import clock
 from app.core.columns import Base, CreatedAt, Id, Key
 from app.core.errors import Code, Refusal
 from app.core.ids import new_id
+from app.core.prebuilt import Prebuilt
 from app.languages import t
 
 Role = Literal["admin", "staff", "requester", "participant"]
@@ -76,7 +77,10 @@ class IssuedToken:
     token: str
 
 
-_BY_DIGEST = select(Token.__table__).where(Token.digest == bindparam("digest"))
+_AS_CALLER = select(
+    *(Token.id, Token.role, Token.owner_id, Token.campaign_id, Token.rotated_from, Token.read_only, Token.expires_at)
+)
+_BY_DIGEST = Prebuilt(_AS_CALLER.where(Token.digest == bindparam("digest")))
 
 
 def issue(
@@ -120,11 +124,11 @@ def complete_rotation(db: Session, token_id: str) -> None:
 
 
 def authenticate(db: Session, token: str) -> Caller:
-    return _as_caller(db.connection().execute(_BY_DIGEST, {"digest": digest(token)}).first())
+    return _as_caller(_BY_DIGEST.first(db, digest=digest(token)))
 
 
 def holder_of(db: Session, token_id: str) -> Caller:
-    return _as_caller(db.execute(select(Token.__table__).filter_by(id=token_id)).first())
+    return _as_caller(db.execute(_AS_CALLER.filter_by(id=token_id)).first())
 
 
 def _as_caller(found: Row[*tuple[Any, ...]] | None) -> Caller:

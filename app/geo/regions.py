@@ -63,6 +63,9 @@ class Regions:
         return self._centres[region_id]
 
     def metres_outside(self, region_id: str, lat: float, lon: float) -> float:
+        with self._lock:
+            if shapely.intersects_xy(self.shapes[region_id], lon, lat):
+                return 0.0
         scale = np.array([squeeze(lat), 1])
         nearby = shapely.transform(self.shapes[region_id], lambda xy: (xy - (lon, lat)) * scale)
         east, north = shapely.get_coordinates(shapely.shortest_line(nearby, shapely.Point(0, 0)))[0] / scale

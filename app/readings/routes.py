@@ -1,21 +1,26 @@
-from fastapi import Response
+from fastapi import Request, Response
+from sqlalchemy.orm import Session
 
 from app.core.bodies import large_body
-from app.core.http import AsParticipant, DbSession, api_router
+from app.core.http import FOR_PARTICIPANTS, AsParticipant, DbSession, api_router, as_participant
 from app.core.paging import Page, PagingQuery
+from app.core.tokens import Caller
 from app.readings import service
 from app.readings.schemas import MOST_READINGS, Correction, OwnReading, ReadingsIn, Results
 
 router = api_router("me")
 
 
-@router.post("/me/readings", response_model=Results)
+@router.post("/me/readings", response_model=Results, dependencies=[FOR_PARTICIPANTS])
 @large_body(values=200 * MOST_READINGS, by_item=True)
-def upload_readings(db: DbSession, participant: AsParticipant, request: ReadingsIn) -> Response:
+async def upload_readings(http: Request, request: ReadingsIn) -> Response:
     """Safe to send again: a reading that was accepted before is answered with `duplicate`."""
-    results = Results(results=service.upload(db, participant, request.readings))
-    # Given the model, FastAPI would validate it again in another thread, while the transaction waits.
-    return Response(results.model_dump_json(exclude_none=True), media_type="application/json")
+
+    def answer(db: Session, participant: Caller) -> Response:
+        results = Results(results=service.upload(db, participant, request.readings))
+        return Response(results.model_dump_json(exclude_none=True), media_type="application/json")
+
+    return await as_participant(http, answer)
 
 
 @router.get("/me/readings")

@@ -17,9 +17,11 @@ from app.core import clock
 from app.core.errors import Code, Refusal, invalid, not_found
 from app.core.locks import Lock, lock
 from app.core.paging import Page, Paging, paged
+from app.core.prebuilt import Prebuilt
 from app.core.tokens import Caller
 from app.languages import t
 from app.media import service as media
+from app.participants import activity
 from app.participants.models import Participant
 from app.readings import checks
 from app.readings.checks import Rejection
@@ -32,20 +34,28 @@ from app.tasks.schemas import TaskBrief
 
 Held = Row[*tuple[Any, ...]]
 
-_THEIR_HOLDINGS = (
+_THEIR_HOLDINGS = Prebuilt(
     select(
         *(Holding.id, Holding.round_id, Holding.task_id, Holding.status, Holding.region, Holding.lat, Holding.lon),
         *(Holding.at_spot, Reading.values, Round.status.label("round_status"), Round.opened_at, Round.campaign_id),
         *(Campaign.time_zone, Campaign.regions_version, Holding.reclaimed_at),
         *(Reading.taken_at, Reading.first_digest, Holding.participant_id),
+        *(Participant.away, Participant.seen_at, Campaign.retention_days),
     )
     .outerjoin_from(Holding, Reading)
     .join(Round, Round.id == Holding.round_id)
     .join(Campaign)
+    .join(Participant, Participant.id == Holding.participant_id)
     .where(Holding.participant_id == bindparam("person"), Holding.id.in_(bindparam("ids", expanding=True)))
 )
-_MARK_DONE = update(Holding).where(Holding.id.in_(bindparam("ids", expanding=True))).values(status=HoldingStatus.DONE)
-_COUNT_DONE = (
+_STORE = Prebuilt(insert(Reading).values({name: bindparam(name) for name in ("holding_id", "taken_at", "values")}))
+_MARK_DONE = Prebuilt(
+    update(Holding).where(Holding.id.in_(bindparam("ids", expanding=True))).values(status=HoldingStatus.DONE)
+)
+_NOTE_PRESENCE = Prebuilt(
+    update(Participant).where(Participant.id == bindparam("person")).values(away=False, seen_at=bindparam("now"))
+)
+_COUNT_DONE = Prebuilt(
     update(Assignment)
     .where(Assignment.round_id == bindparam("round"), Assignment.participant_id == bindparam("person"))
     .values(
@@ -56,9 +66,8 @@ _COUNT_DONE = (
 
 def upload(db: Session, participant: Caller, readings: list[ReadingIn | Unreadable]) -> list[Result]:
     lock(db, Lock.USER, participant.id, in_campaign=participant.campaign_id)
-    sql = db.connection()
-    asked = {"person": participant.id, "ids": [reading.unit_id for reading in readings]}
-    holdings = {held.id: held for held in sql.execute(_THEIR_HOLDINGS, asked)}
+    asked = [reading.unit_id for reading in readings]
+    holdings = {held.id: held for held in _THEIR_HOLDINGS.rows(db, person=participant.id, ids=asked)}
     briefs = tasks.briefs(db, {held.task_id for held in holdings.values()})
     taken = {key: held.values for key, held in holdings.items() if held.values is not None}
 
@@ -83,15 +92,14 @@ def upload(db: Session, participant: Caller, readings: list[ReadingIn | Unreadab
 
     if accepted:
         ids = [row["holding_id"] for row in accepted]
-        sql.execute(insert(Reading), accepted)
+        _STORE.run_for_each(db, accepted)
         for key in ids:
             media.attach(db, key, briefs[holdings[key].task_id].fields, taken[key])
-        sql.execute(_MARK_DONE, {"ids": ids})
+        _MARK_DONE.run(db, ids=ids)
         held = holdings[ids[0]]
-        sql.execute(
-            _COUNT_DONE, {"round": held.round_id, "person": participant.id, "units": len(ids), "now": clock.now()}
-        )
-        sql.execute(update(Participant).filter_by(id=participant.id).values(away=False, seen_at=clock.now()))
+        _COUNT_DONE.run(db, round=held.round_id, person=participant.id, units=len(ids), now=clock.now())
+        if held.away or activity.is_worth_noting(held.seen_at, held.retention_days):
+            _NOTE_PRESENCE.run(db, person=participant.id, now=clock.now())
     return results
 
 
@@ -111,7 +119,7 @@ def correctable(db: Session, participant: Caller, paging: Paging) -> Page[OwnRea
 def correct(db: Session, participant: Caller, unit_id: str, correction: Correction) -> OwnReading:
     """It replaces all the values. Neither pay nor the count of what is done changes."""
     lock(db, Lock.USER, participant.id, in_campaign=participant.campaign_id)
-    held = db.connection().execute(_THEIR_HOLDINGS, {"person": participant.id, "ids": [unit_id]}).first()
+    held = _THEIR_HOLDINGS.first(db, person=participant.id, ids=[unit_id])
     if held is None or held.values is None:
         raise not_found("reading")
     if correction.unit_id not in (None, unit_id):

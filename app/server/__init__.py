@@ -39,8 +39,9 @@ from app.workflows import routes as workflows
 
 # Routes are tried in this order, so the busiest come first.
 _ROUTERS = (
-    workflows.me_router,
+    workflows.assignment_router,
     readings.router,
+    workflows.me_router,
     participants.router,
     tasks.router,
     releases.router,

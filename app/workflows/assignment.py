@@ -1,9 +1,12 @@
-"""A participant's assignment, as their phone asks for it again and again. Its queries are built once, for speed."""
+"""A participant's assignment, as their phone asks for it again and again. One query has all that changes."""
 
+import hashlib
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
+from pydantic_core import from_json, to_json
 from sqlalchemy import Row, bindparam, select
 from sqlalchemy.orm import Session
 
@@ -15,20 +18,47 @@ from app.assignments.models import Assignment, Holding, HoldingStatus
 from app.assignments.pay import Rates, earned
 from app.campaigns.models import Campaign
 from app.core import money
+from app.core.edition import edition
+from app.core.packed import packed
+from app.core.prebuilt import Prebuilt
 from app.core.tokens import Caller
 from app.geo import walks
+from app.languages import reader
+from app.participants import activity
 from app.participants import service as participants
 from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.rounds.models import Round, RoundStatus
 from app.tasks import service as tasks
+from app.tasks.schemas import AssignedTask
 from app.tasks.sites import sites_of
 from app.workflows.schemas import AssignmentOut
 from app.workflows.standing import standing_with_work, why_no_work
 
 Held = Row[*tuple[Any, ...]]
 
-_THEIR_ASSIGNMENT = (
+
+class _Unit(NamedTuple):
+    """Columns of `Holding`."""
+
+    position: int
+    id: str
+    task_id: str
+    region: str
+    lat: float
+    lon: float
+    at_spot: bool
+    status: str
+    requester_id: str
+    cell: int | None
+    unit_number: int | None
+
+
+_THEIR_UNITS = select(*(getattr(Holding, name) for name in _Unit._fields)).where(
+    Holding.participant_id == bindparam("person"), Holding.round_id == Assignment.round_id
+)
+# All that `_answer` may read, but for the reader's languages and what never changes.
+_THEIR_WORK = Prebuilt(
     select(
         *(Assignment.round_id, Assignment.units_assigned, Assignment.units_done, Assignment.left_out),
         *(Assignment.best_done, Assignment.best_assigned, Assignment.lapsed, Assignment.active_at),
@@ -37,33 +67,59 @@ _THEIR_ASSIGNMENT = (
         *(Round.privacy_scope, Round.cost_per_recruit, Round.pay_per_unit, Round.currency),
         *(Assignment.units_refused, Participant.barred_reason),
         *(Round.status, Round.opened_at, Round.close_at),
+        packed(_THEIR_UNITS).label("units"),
+        packed(gate.UNRELEASED_OF_PERSON.correlate(None)).label("unreleased"),
+        *(Participant.seen_at, Campaign.retention_days),
     )
     .join_from(Assignment, Round)
     .join_from(Assignment, Participant)
     .join_from(Round, Campaign)
     .where(Assignment.participant_id == bindparam("person"), Round.status == RoundStatus.OPEN)
 )
-_THEIR_UNITS = (
-    select(
-        *(Holding.id, Holding.task_id, Holding.region, Holding.lat, Holding.lon, Holding.at_spot, Holding.status),
-        *(Holding.requester_id, Holding.cell, Holding.unit_number),
+
+
+class Look(NamedTuple):
+    fingerprint: str
+    """Differs whenever the body does."""
+    body: Callable[[], str]
+    is_worth_noting: bool
+
+
+def look(db: Session, participant: Caller) -> Look:
+    """For someone with work, the fingerprint is of what the answer is made from, so an unchanged one is never made."""
+    if (held := _THEIR_WORK.first(db, person=participant.id)) is None:
+        body = _empty(db, participant).model_dump_json()
+        return Look(_digest(body), lambda: body, activity.is_look_worth_noting(db, participant.id))
+    *sources, seen_at, retention_days = held
+    units, briefs = _units_and_tasks(db, held)
+    return Look(
+        _digest([edition(), reader().language.tag, [brief.language for brief in briefs], sources]),
+        lambda: _answer(db, participant.id, held, units, briefs).model_dump_json(),
+        activity.is_worth_noting(seen_at, retention_days),
     )
-    .where(Holding.participant_id == bindparam("person"), Holding.round_id == bindparam("round"))
-    .order_by(Holding.position)
-)
 
 
 def assignment_of(db: Session, participant: Caller) -> AssignmentOut:
-    held = db.connection().execute(_THEIR_ASSIGNMENT, {"person": participant.id}).first()
-    if held is None:
-        return _empty(db, participant)
-    units = db.connection().execute(_THEIR_UNITS, {"person": participant.id, "round": held.round_id}).all()
+    held = _THEIR_WORK.first(db, person=participant.id)
+    return _answer(db, participant.id, held, *_units_and_tasks(db, held)) if held else _empty(db, participant)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(to_json(value)).hexdigest()[:24]
+
+
+def _units_and_tasks(db: Session, held: Held) -> tuple[list[_Unit], list[AssignedTask]]:
+    units = sorted(map(_Unit._make, from_json(held.units)))
+    return units, tasks.for_participant(db, dict.fromkeys([unit.task_id for unit in units]))
+
+
+def _answer(db: Session, person_id: str, held: Held, units: list[_Unit], briefs: list[AssignedTask]) -> AssignmentOut:
     kept = [unit for unit in units if unit.status != HoldingStatus.WITHDRAWN]
     undone = [unit for unit in kept if unit.status == HoldingStatus.ASSIGNED]
     as_rows = [unit for unit in kept if unit.cell is None]
     done_as_rows = sum(unit.status == HoldingStatus.DONE for unit in as_rows)
     community, rates = rounds.kept_profiles(db, held.round_id).of(held.community), Rates.of(held)
-    releasable = _releasable(db, participant.id, held, community) if done_as_rows else 0
+    releasable = _releasable(person_id, held, community) if done_as_rows else 0
     return AssignmentOut.model_validate(
         {
             **dict(standing_with_work(held, held.barred_reason, has_more_to_do=bool(undone))),
@@ -81,12 +137,12 @@ def assignment_of(db: Session, participant: Caller) -> AssignmentOut:
                 unit._asdict() | {"precision": "spot" if unit.at_spot else "region", "site": site, "label": label}
                 for unit, (site, label) in zip(units, sites_of(db, units), strict=True)
             ],
-            "tasks": tasks.for_participant(db, dict.fromkeys(unit.task_id for unit in units)),
+            "tasks": briefs,
         }
     )
 
 
-def _route_through(undone: list[Held]) -> dict[str, Any]:
+def _route_through(undone: list[_Unit]) -> dict[str, Any]:
     by_region = defaultdict(list)
     for unit in undone:
         by_region[unit.region].append(unit)
@@ -106,7 +162,7 @@ def _route_through(undone: list[Held]) -> dict[str, Any]:
     return {"stops": in_order, "km": round(route.km, 3)}
 
 
-def _stops_needed(kept: list[Held], held: Held, community: Profile) -> list[str] | None:
+def _stops_needed(kept: list[_Unit], held: Held, community: Profile) -> list[str] | None:
     done, stops = defaultdict[str, Counter[str]](Counter), defaultdict[str, Counter[str]](Counter)
     for unit in kept:
         part = gate.part_of(unit.requester_id, held.privacy_scope)
@@ -118,8 +174,8 @@ def _stops_needed(kept: list[Held], held: Held, community: Profile) -> list[str]
     return stops_to_release(done, stops, community, threshold) if kept else []
 
 
-def _releasable(db: Session, person_id: str, held: Held, community: Profile) -> int:
-    waiting = gate.unreleased_of_person(db, person_id, held.privacy_scope)
+def _releasable(person_id: str, held: Held, community: Profile) -> int:
+    waiting = gate.by_participant(from_json(held.unreleased), held.privacy_scope)[person_id]
     return sum(each.round_id == held.round_id for each in gate.passing(waiting, community, held.privacy_threshold))
 
 

@@ -1,8 +1,7 @@
-import hashlib
 from datetime import timedelta
 from typing import Annotated, Literal
 
-from fastapi import BackgroundTasks, Depends, Header, Query, Request, Response
+from fastapi import BackgroundTasks, Depends, Query, Request, Response
 from sqlalchemy.orm import Session
 
 from app.assignments import reclaiming
@@ -12,7 +11,16 @@ from app.campaigns.models import Campaign
 from app.campaigns.regions import regions_of
 from app.campaigns.schemas import CampaignChanges, CampaignOut
 from app.core.bodies import VALUES_IN_A_MAP, large_body
-from app.core.http import AsAdmin, AsParticipant, Bearer, DatabaseHandle, DbSession, api_router, identify
+from app.core.http import (
+    AsAdmin,
+    AsParticipant,
+    Bearer,
+    DatabaseHandle,
+    DbSession,
+    api_router,
+    as_participant,
+    identify,
+)
 from app.core.paging import Page
 from app.core.permissions import admins_only
 from app.core.slots import in_session
@@ -33,6 +41,7 @@ from app.participants.schemas import (
 from app.rounds import service as rounds
 from app.rounds.schemas import CloseIn, Reclaimed, ReclaimIn, RoundOut
 from app.workflows import (
+    assignment,
     audit_log,
     campaign_end,
     campaign_export,
@@ -42,34 +51,42 @@ from app.workflows import (
     erasure,
     personal_export,
 )
-from app.workflows.assignment import assignment_of
 from app.workflows.schemas import AssignmentOut, DeclineIn, Me, PersonalExport
 
+assignment_router = api_router("me")
 me_router = api_router("me")
 campaigns_router = api_router("campaigns")
 rounds_router = api_router("rounds")
 audit_router = api_router("audit")
 
 
-def _note_the_look(db: DbSession, database: DatabaseHandle, participant: AsParticipant, later: BackgroundTasks) -> None:
-    """After the answer, which must not wait for a close or a publication to finish writing."""
+def _note_the_look(request: Request, db: DbSession, participant: AsParticipant, later: BackgroundTasks) -> None:
     if activity.is_look_worth_noting(db, participant.id):
-        later.add_task(activity.note_look, database, participant.id)
+        later.tasks.append(activity.noting_the_look(request, participant.id))
 
 
-@me_router.get(
+@assignment_router.get(
     "/me/assignment",
-    dependencies=[Depends(_note_the_look)],
     response_model=AssignmentOut,
     responses={304: {"description": "Nothing has changed."}},
+    # Declared as parameters, these two would take a seventh of an unchanged answer's time.
+    openapi_extra={
+        "security": [{"HTTPBearer": []}],
+        "parameters": [
+            {"name": "if-none-match", "in": "header", "required": False, "schema": {"type": "string", "default": ""}}
+        ],
+    },
 )
-def get_assignment(db: DbSession, participant: AsParticipant, if_none_match: Annotated[str, Header()] = "") -> Response:
-    body = assignment_of(db, participant).model_dump_json().encode()
-    etag = f'"{hashlib.blake2b(body, digest_size=12).hexdigest()}"'
-    headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
-    if etag in if_none_match:
-        return Response(status_code=304, headers=headers)
-    return Response(body, media_type="application/json", headers=headers)
+async def get_assignment(request: Request) -> Response:
+    def answer(db: Session, participant: Caller) -> Response:
+        look = assignment.look(db, participant)
+        headers = {"ETag": f'"{look.fingerprint}"', "Cache-Control": "private, no-cache"}
+        later = activity.noting_the_look(request, participant.id) if look.is_worth_noting else None
+        if headers["ETag"] in request.headers.get("if-none-match", ""):
+            return Response(status_code=304, headers=headers, background=later)
+        return Response(look.body(), media_type="application/json", headers=headers, background=later)
+
+    return await as_participant(request, answer)
 
 
 @me_router.post("/me/assignment/decline")
@@ -77,7 +94,7 @@ def get_assignment(db: DbSession, participant: AsParticipant, if_none_match: Ann
 def decline_assignment(db: DbSession, participant: AsParticipant, request: DeclineIn | None = None) -> AssignmentOut:
     """Withdraw from some or all undone units, and from this round's top-ups. What is done is still paid."""
     changes_of_mind.decline(db, participant, request.unit_ids if request else None)
-    return assignment_of(db, participant)
+    return assignment.assignment_of(db, participant)
 
 
 @me_router.get("/me", dependencies=[Depends(_note_the_look)])

@@ -10,10 +10,12 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 import typer
 
 from app.allocation import Participant, Problem, allocate, mean_profile
+from app.campaigns.schemas import PROPOSED_SETTINGS
 from app.core.database import Database
 from app.core.settings import Settings
 from app.geo import apportion, regions_from_spec
@@ -27,6 +29,11 @@ from tests import servers
 from tests.programs import free_port
 
 UNITS_PER_PERSON = 6
+_EVERYTHING_ON: dict[str, Any] = {
+    **PROPOSED_SETTINGS,
+    "budget": "100000000",
+    "consent": {"text": "I agree.", "contact": "The city"},
+}
 
 
 def main(
@@ -72,8 +79,12 @@ def _review(admin: Client, database: Database, url: str) -> None:
 
 def _allocate(admin: Client, database: Database, people: int) -> tuple[Pilot, dict[str, str], str, str]:
     pilot, tokens, workload = _campaign(admin, database, people=people, grid=(4, 4))
-    with _timed(f"{people:,} people: from {sum(workload.values()):,} unit tasks submitted to a published run"):
-        task = pilot.add_requester("Benchmark").post("/tasks", {"title": "Benchmark", "workload": workload})
+    units = sum(workload.values())
+    by_region = {"title": "By region", "workload": apportion(units - units // 2, workload)}
+    at_spots = {"title": "At spots", "area": admin.get(f"{pilot.path}/regions"), "units": units // 2}
+    with _timed(f"{people:,} people: from {units:,} unit tasks submitted to a published run"):
+        task = pilot.add_requester("One").post("/tasks", by_region)
+        pilot.add_requester("Another").post("/tasks", at_spots)
         run = pilot.run()
         with _timed("  publishing alone"):
             summary = admin.post(f"/runs/{run['id']}/publish")["summary"]
@@ -88,8 +99,9 @@ def _campaign(
     city = generated_city(2000)
     spec = region_spec(city, grid=grid)
     profiles = regular_profiles(city, regions_from_spec(spec)[0]).values()
-    pilot = Pilot.create(admin, city.name, spec)
+    pilot = Pilot.create(admin, city.name, spec, **_EVERYTHING_ON)
     tokens = seeding.participants(database, pilot.campaign["id"], list(profiles), people)
+    seeding.agreement(database, pilot.campaign["id"])
     return pilot, tokens, apportion(UNITS_PER_PERSON * people, mean_profile(profiles))
 
 

@@ -3,17 +3,17 @@
 import random
 from collections import Counter
 
-from sqlalchemy import text
+from sqlalchemy import insert, select, text, update
 
 from app.allocation import Profile, normalised
 from app.campaigns import communities
-from app.campaigns.models import Community
+from app.campaigns.models import Campaign, Community
 from app.campaigns.schemas import DEFAULT_COMMUNITY
 from app.core import clock, tokens
 from app.core.bulk import insert_rows
 from app.core.database import Database
 from app.core.ids import new_id
-from app.participants.models import Participant
+from app.participants.models import Acceptance, Participant
 
 _PARTICIPANT = (
     *("id", "profile", "time_threshold", "privacy_threshold"),
@@ -36,6 +36,15 @@ def participants(database: Database, campaign_id: str, profiles: list[Profile], 
         totals = {"members": count, "shares": dict(shares), "active_people": dict(active_people)}
         db.add(Community(campaign_id=campaign_id, name=DEFAULT_COMMUNITY, **totals))
         return {key: tokens.issue(db, "participant", key, campaign_id).token for key in people}
+
+
+def agreement(database: Database, campaign_id: str) -> None:
+    """Everyone accepts the consent text and summary work, and gives a payout reference."""
+    theirs = Participant.campaign_id == campaign_id
+    accepted = select(Participant.id, Campaign.consent_version, Campaign.id, Participant.joined_at).join(Campaign)
+    with database.session() as db:
+        db.execute(update(Participant).where(theirs).values(payout_reference=Participant.id, summary_work=True))
+        db.execute(insert(Acceptance).from_select(Acceptance.__table__.c.keys(), accepted.where(theirs)))
 
 
 def readings(database: Database, total: int) -> None:

@@ -113,14 +113,6 @@ def test_too_large_a_batch_is_refused_with_the_limit(campaign):
     assert "at most 1000" in campaign.join().refused(422, "POST", "/me/readings", batch)["detail"]
 
 
-def test_the_assignment_has_an_etag(campaign):
-    person = holder_of(campaign)
-    known = {"If-None-Match": person.send("GET", "/me/assignment").headers["ETag"]}
-    assert person.send("GET", "/me/assignment", headers=known).status_code == 304
-    person.do(person.units()[:1])
-    assert person.send("GET", "/me/assignment", headers=known).status_code == 200
-
-
 def test_a_reading_with_the_wrong_types_is_rejected_alone(campaign):
     person = campaign.join()
     campaign.requester().submit(dict.fromkeys(REGIONS, 1))

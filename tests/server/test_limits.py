@@ -67,6 +67,11 @@ def test_a_location_file_has_a_limit_of_its_own(campaign, monkeypatch):
     person.refused(413, "POST", "/me/profile/file", files=upload)
 
 
+def test_requests_that_are_reported_late_still_count(campaign, strict_server, counted_in):
+    with strict_server(requests_per_minute=200, **counted_in) as http:
+        assert statuses(User(http, campaign.join().token), "/tokens", 201) == [200] * 200 + [429]
+
+
 def test_each_token_has_its_own_allowance(campaign, strict_server, counted_in):
     with strict_server(**counted_in) as http:
         eager, other = (User(http, campaign.join().token) for _ in range(2))

@@ -1,0 +1,93 @@
+"""Statements for the busiest routes. SQLAlchemy takes three times as long over a small query as the driver does."""
+
+import re
+from collections import namedtuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Dialect, Insert, Select, TextClause, Update
+from sqlalchemy.orm import Session
+
+from app.core.database import is_postgres
+
+_IN_LIST = re.compile(r"IN \(__\[POSTCOMPILE_(\w+)\]\)")
+
+
+class Prebuilt:
+    """Compiled once and given straight to Postgres's driver, in the session's transaction. It doesn't flush.
+
+    Whatever varies must be a `bindparam`, and a list must be of text. Python's column defaults don't apply.
+    """
+
+    def __init__(self, statement: Select[*tuple[Any, ...]] | Insert | Update | TextClause) -> None:
+        self._statement = statement
+        self._compiled: _Compiled | None = None
+
+    def rows(self, db: Session, **values: object) -> Sequence[Any]:
+        if not is_postgres(db):
+            return db.connection().execute(self._statement, values).all()
+        compiled, cursor = self._on_postgres(db)
+        with cursor:
+            return compiled.rows(cursor.execute(compiled.sql, compiled.parameters(values)))
+
+    def first(self, db: Session, **values: object) -> Any:
+        return next(iter(self.rows(db, **values)), None)
+
+    def run(self, db: Session, **values: object) -> None:
+        self.run_for_each(db, [values])
+
+    def run_for_each(self, db: Session, rows: Sequence[Mapping[str, object]]) -> None:
+        if not is_postgres(db):
+            db.connection().execute(self._statement, rows)
+            return
+        compiled, cursor = self._on_postgres(db)
+        with cursor:
+            if len(rows) == 1:  # a pipeline costs more to set up than one statement takes
+                cursor.execute(compiled.sql, compiled.parameters(rows[0]))
+            else:
+                cursor.executemany(compiled.sql, map(compiled.parameters, rows))
+
+    def _on_postgres(self, db: Session) -> tuple["_Compiled", Any]:
+        connection = db.connection()
+        self._compiled = self._compiled or _Compiled(self._statement, connection.dialect)
+        return self._compiled, connection.connection.cursor()
+
+
+class _Compiled:
+    def __init__(self, statement: Any, dialect: Dialect) -> None:
+        compiled = statement.compile(dialect=dialect)
+        binds = {name: bind for bind, name in compiled.bind_names.items() if bind.required}
+        # Postgres would plan anew each time if a constant might match a partial index, or it saw a list's length.
+        self.sql = _IN_LIST.sub(r"= ANY((SELECT %(\1)s::text[])::text[])", str(compiled))
+        for bind, name in compiled.bind_names.items():
+            if not bind.required:
+                self.sql = self.sql.replace(f"%({name})s", compiled.render_literal_value(bind.value, bind.type))
+        self._writers = {
+            name: write
+            for name, bind in binds.items()
+            if (write := bind.type.dialect_impl(dialect).bind_processor(dialect))
+        }
+        self._dialect, self._columns = dialect, getattr(statement, "selected_columns", ())
+        self._reading: tuple[Any, list[tuple[int, Callable[[Any], Any]]]] | None = None
+
+    def parameters(self, values: Mapping[str, object]) -> dict[str, object]:
+        parameters = dict(values)
+        for name, write in self._writers.items():
+            parameters[name] = write(parameters[name])
+        return parameters
+
+    def rows(self, cursor: Any) -> list[Any]:
+        row_type, readers = self._reading = self._reading or self._how_to_read(cursor.description)
+        rows = list(map(list, cursor.fetchall()))
+        for place, read in readers:
+            for row in rows:
+                row[place] = read(row[place])
+        return list(map(row_type._make, rows))
+
+    def _how_to_read(self, description: Sequence[Any]) -> tuple[Any, list[tuple[int, Callable[[Any], Any]]]]:
+        readers = [
+            column.type.dialect_impl(self._dialect).result_processor(self._dialect, described.type_code)
+            for column, described in zip(self._columns, description, strict=True)
+        ]
+        row_type = namedtuple("Row", [described.name for described in description], rename=True)  # type: ignore[misc]
+        return row_type, [(place, read) for place, read in enumerate(readers) if read]
