@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
 
-from app.allocation.bundles import disclosure_at
 from app.allocation.checker import TOLERANCE, disclosure, is_safe
 from app.allocation.gate import largest_safe_subset
 from app.allocation.plan import Plan
@@ -35,8 +34,10 @@ def stops_to_release(
             parts[part].add(region, units)
 
     def excess_with(region: str) -> float:
-        more = stops[region]
-        return sum([each.excess_with(region, more.get(part, 0)) for part, each in parts.items()])
+        more, excess = stops[region], 0.0
+        for part, each in parts.items():
+            excess += each.excess_with(region, more.get(part, 0))
+        return excess
 
     chosen: list[str] = []
     others = sorted(stops)
@@ -63,7 +64,8 @@ class _Part:
         self._bundle[region] = self._bundle.get(region, 0) + units
 
     def excess_with(self, region: str, units: int) -> float:
-        excess = disclosure_at(self._cost_with(region, units), self._size + units) - self._threshold
+        size = self._size + units
+        excess = self._cost_with(region, units) / size - math.log(size) - self._threshold if size else 0.0
         return excess if excess > TOLERANCE else 0.0
 
     def is_safe(self) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
 from app.allocation import Profile, normalised
@@ -17,6 +17,7 @@ from app.core.locks import Lock, lock
 # Shares are added up as integers, so that taking a profile out again leaves no trace of it.
 _WHOLE = 2**80
 MOST_COMMUNITIES = 200
+_OF_CAMPAIGN = select(Community).filter_by(campaign_id=bindparam("campaign")).order_by(Community.name)
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def replace_member(db: Session, campaign_id: str, name: str, *, leaving: Profile
 
 
 def _stored(db: Session, campaign_id: str) -> list[Community]:
-    return list(db.scalars(select(Community).filter_by(campaign_id=campaign_id).order_by(Community.name)))
+    return list(db.scalars(_OF_CAMPAIGN, {"campaign": campaign_id}))
 
 
 def _totals_after(community: Community, leaving: Profile, joining: Profile) -> Mapping[str, object]:

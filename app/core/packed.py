@@ -25,6 +25,6 @@ def _on_postgres(rows: _Rows, compiler: SQLCompiler, **options: Any) -> str:
 
 @compiles(_Rows)
 def _on_sqlite(rows: _Rows, compiler: SQLCompiler, **options: Any) -> str:
-    # Unquoted, a float would be cut to 15 digits.
-    cells = (func.json(func.quote(cell)) if isinstance(cell.type, Float) else cell for cell in rows.clauses)
+    # Unquoted, a float would be cut to 15 digits. Quoted, null is in capitals.
+    cells = (func.json(func.lower(func.quote(it))) if isinstance(it.type, Float) else it for it in rows.clauses)
     return compiler.process(func.json_group_array(func.json_array(*cells)), **options)

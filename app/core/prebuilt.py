@@ -58,10 +58,13 @@ class _Compiled:
         compiled = statement.compile(dialect=dialect)
         binds = {name: bind for bind, name in compiled.bind_names.items() if bind.required}
         # Postgres would plan anew each time if a constant might match a partial index, or it saw a list's length.
-        self.sql = _IN_LIST.sub(r"= ANY((SELECT %(\1)s::text[])::text[])", str(compiled))
+        sql = str(compiled)
         for bind, name in compiled.bind_names.items():
             if not bind.required:
-                self.sql = self.sql.replace(f"%({name})s", compiled.render_literal_value(bind.value, bind.type))
+                values = bind.value if bind.expanding else [bind.value]
+                written = ", ".join(compiled.render_literal_value(value, bind.type) for value in values)
+                sql = sql.replace(f"__[POSTCOMPILE_{name}]" if bind.expanding else f"%({name})s", written)
+        self.sql = _IN_LIST.sub(r"= ANY((SELECT %(\1)s::text[])::text[])", sql)
         self._writers = {
             name: write
             for name, bind in binds.items()

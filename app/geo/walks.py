@@ -60,7 +60,13 @@ def route(stops: Sequence[Sequence[Position | None]]) -> Route:
         units.append({})
         for index, spot in enumerate(spots):
             units[-1].setdefault(spot, []).append(index)
-        places = sorted(spot for spot in units[-1] if spot is not None)
+        places = [spot for spot in units[-1] if spot is not None]
+        if len(places) == 1:  # most stops
+            paths.append(places)
+            lengths.append(0.0)
+            legs.append(_Leg(point := _in_space(places[0]), point, number))
+            continue
+        places.sort()
         path = _short_path([_Leg(point, point, index) for index, point in enumerate(map(_in_space, places))])
         paths.append([places[leg.number] for leg in path])
         lengths.append(_between(path))

@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
-from sqlalchemy import Row, func, select
+from sqlalchemy import Row, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from app.audit import service as audit
@@ -19,12 +19,14 @@ from app.rounds.schemas import RoundOut
 
 TERMS = ("privacy_scope", "cost_per_recruit", "pay_per_unit", "currency")
 
+_CURRENT = select(Round).filter_by(campaign_id=bindparam("campaign"), closed_at=None)
+
 _kept: Cache[CommunityProfiles] = Cache(size=64)
 
 
 def current(db: Session, campaign_id: str) -> Round | None:
     """The round that is open or closing."""
-    return db.scalar(select(Round).filter_by(campaign_id=campaign_id, closed_at=None))
+    return db.scalar(_CURRENT, {"campaign": campaign_id})
 
 
 def locked(db: Session, round_id: str) -> Round:

@@ -105,8 +105,9 @@ class Task(Base):
         return MOST_TEXTS_AT_ONCE // max(texts, 1)
 
     @classmethod
-    def wants_work(cls) -> ColumnElement[bool]:
-        return cls.state.in_(UNFINISHED) & (cls.deadline.is_(None) | (cls.deadline > clock.now()))
+    def wants_work(cls, now: ColumnElement[datetime] | None = None) -> ColumnElement[bool]:
+        is_in_time = cls.deadline.is_(None) | (cls.deadline > (clock.now() if now is None else now))
+        return cls.state.in_(UNFINISHED) & is_in_time
 
 
 class TaskRound(Base):

@@ -2,19 +2,21 @@
 
 from typing import Any
 
-from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session, aliased
 
 from app.assignments.models import Assignment, Holding, HoldingStatus
 from app.campaigns.communities import Crowd, crowd_of
 from app.campaigns.models import Campaign
+from app.core import clock
+from app.core.columns import IdText
+from app.core.prebuilt import Prebuilt
 from app.languages import t, translatable
 from app.participants.eligibility import bar_on
 from app.participants.models import Participant
 from app.participants.outlook import outlook_for
 from app.rounds import service as rounds
-from app.rounds.models import RoundStatus
-from app.runs import service as runs
+from app.rounds.models import Round, RoundStatus
 from app.runs.models import Run, RunBundle, RunPerson, RunStatus
 from app.runs.schemas import RunSummary
 from app.tasks.models import Task
@@ -82,6 +84,33 @@ _PAUSED_OR_BARRED = translatable(
 )
 
 
+def _circumstances() -> Prebuilt:
+    """Of the campaign, of the latest run that its current round published, and of one person in that run."""
+    campaign, person, other = bindparam("campaign", type_=IdText), bindparam("person", type_=IdText), aliased(Run)
+    runs = select(other.id).where(other.campaign_id == campaign)
+    published = runs.where(other.round_id == Round.id, other.status == RunStatus.PUBLISHED).correlate(Round)
+    wanting = select(Task.id).where(Task.campaign_id == campaign, Task.wants_work(bindparam("now")))
+    dropped = select(RunBundle.dropped).where(RunBundle.run_id == Run.id, RunBundle.participant_id == person)
+    return Prebuilt(
+        select(
+            Round.status.label("round_status"),
+            runs.where(other.ended_at.is_(None)).exists().label("has_unfinished_run"),
+            wanting.exists().label("has_tasks"),
+            wanting.where(Task.created_at > Run.created_at, Task.assigned == 0).exists().label("has_newer_tasks"),
+            dropped.limit(1).scalar_subquery().label("dropped"),
+            *(Run.created_at.label("run_at"), Run.summary, Run.max_recruits, Run.snapshot_deleted),
+            *(RunPerson.profile, RunPerson.time_threshold, RunPerson.privacy_threshold),
+        )
+        .outerjoin_from(Campaign, Round, (Round.campaign_id == Campaign.id) & Round.closed_at.is_(None))
+        .outerjoin(Run, Run.id == published.order_by(other.created_at.desc()).limit(1).scalar_subquery())
+        .outerjoin(RunPerson, (RunPerson.run_id == Run.id) & (RunPerson.participant_id == person))
+        .where(Campaign.id == campaign)
+    )
+
+
+_CIRCUMSTANCES = _circumstances()
+
+
 def standing_of(db: Session, person: Participant) -> Standing:
     round_ = rounds.current(db, person.campaign_id)
     if round_ and round_.status == RoundStatus.OPEN and (assignment := db.get(Assignment, (round_.id, person.id))):
@@ -130,34 +159,28 @@ def _barred(reason: str) -> Standing:
 
 
 def _circumstance(db: Session, person: Participant, crowd: Crowd) -> ReasonCode:
-    round_ = rounds.current(db, person.campaign_id)
-    if round_ and round_.status == RoundStatus.CLOSING:
+    found = _CIRCUMSTANCES.first(db, campaign=person.campaign_id, person=person.id, now=clock.now())
+    if found.round_status == RoundStatus.CLOSING:
         return "round_closing"
-    if runs.unfinished(db, person.campaign_id):
+    if found.has_unfinished_run:
         return "run_unfinished"
-    wanting = select(Task.id).where(Task.campaign_id == person.campaign_id, Task.wants_work()).limit(1)
-    if not db.scalar(wanting):
+    if not found.has_tasks:
         return "no_tasks"
-    if round_ is None:
+    if found.run_at is None or found.has_newer_tasks:
         return "no_run"
-    published = select(Run).filter_by(campaign_id=person.campaign_id, round_id=round_.id, status=RunStatus.PUBLISHED)
-    run = db.scalar(published.order_by(Run.created_at.desc()).limit(1))
-    if run is None or db.scalar(wanting.where(Task.created_at > run.created_at, Task.assigned == 0)):
-        return "no_run"
-    return _why_passed_over(db, person, crowd, run)
+    return _why_passed_over(person, crowd, found)
 
 
-def _why_passed_over(db: Session, person: Participant, crowd: Crowd, run: Run) -> ReasonCode:
-    if db.scalar(select(RunBundle.dropped).filter_by(run_id=run.id, participant_id=person.id).limit(1)):
+def _why_passed_over(person: Participant, crowd: Crowd, then: Any) -> ReasonCode:
+    if then.dropped:
         return "dropped"
-    summary = RunSummary.model_validate(run.summary)
-    if run.max_recruits is not None and summary.new_recruits >= run.max_recruits and summary.shortfall:
+    summary = RunSummary.model_validate(then.summary)
+    if then.max_recruits is not None and summary.new_recruits >= then.max_recruits and summary.shortfall:
         return "round_full"
-    then = db.get(RunPerson, (run.id, person.id))
-    if then is None:
-        if person.joined_at > run.created_at:
+    if then.profile is None:
+        if person.joined_at > then.run_at:
             return "joined_late"
-        return "not_chosen" if run.snapshot_deleted else "missed_run"
+        return "not_chosen" if then.snapshot_deleted else "missed_run"
     allows_more = (
         person.time_threshold > then.time_threshold
         or person.privacy_threshold > then.privacy_threshold

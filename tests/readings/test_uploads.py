@@ -1,3 +1,4 @@
+import json
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
@@ -5,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from app.core import tokens
 from tests.outside import tables_holding
 from tests.people import REGIONS, point_in, reading
 
@@ -192,3 +194,15 @@ def test_a_sound_level_is_a_number_that_air_can_carry(campaign):
     person = holder_of(campaign, fields=[{"name": "laeq", "type": "sound", "seconds": 10}])
     results = person.upload(*(reading(person.units()[0], laeq=level) for level in ("61", True, -30, 200, 61.5)))
     assert outcomes(results) == ["invalid_value"] * 4 + ["accepted"]
+
+
+def test_a_token_that_is_revoked_while_its_readings_arrive_uploads_nothing(campaign, database):
+    person = holder_of(campaign)
+
+    def slowly(body):
+        with database.session() as db:
+            tokens.revoke_all(db, person.id)
+        yield json.dumps(body).encode()
+
+    body = slowly({"readings": [reading(person.units()[0])]})
+    person.refused(401, "POST", "/me/readings", content=body, headers={"Content-Type": "application/json"})
