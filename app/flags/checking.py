@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 
-from sqlalchemy import select, update
+from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.orm import Session
 
-from app.assignments.models import Assignment, Holding, HoldingStatus
+from app.assignments.models import Assignment, Holding
 from app.audit import service as audit
 from app.core import clock, jobs
 from app.core.claims import Claim, Handler
@@ -18,22 +18,19 @@ from app.events import service as events
 from app.events.models import EventType
 from app.flags import rules
 from app.flags.models import Flag, FlagStatus
-from app.flags.rules import Account, Picture, Reason, Taken
+from app.flags.readings import readings_of
+from app.flags.rules import Account, Picture, Reason
 from app.flags.schemas import Evidence
 from app.media.models import Attachment, Photo
 from app.participants.models import Participant
-from app.readings.models import Reading
 from app.rounds import service as rounds
 from app.rounds.models import Round, RoundStatus
-from app.tasks import service as tasks
 
 CHECK_EVERY = timedelta(minutes=15)
 ABOUT_ACCOUNTS = (Reason.SHARED_PAYOUT_REFERENCE, Reason.ERASED_AND_RETURNED)
 
 Found = Mapping[str, list[Evidence]]
 """By participant."""
-
-_COUNTS = Holding.status.in_((HoldingStatus.DONE, HoldingStatus.RELEASED))
 
 
 def check(database: Database, round_id: str) -> None:
@@ -58,7 +55,8 @@ def check(database: Database, round_id: str) -> None:
 
 def check_one(db: Session, round_: Round, participant_id: str) -> None:
     """The caller holds the person's lock."""
-    changes = _changes(db, round_, _examine(db, round_))
+    their_tasks = select(Holding.task_id).filter_by(round_id=round_.id, participant_id=participant_id).distinct()
+    changes = _changes(db, round_, _examine(db, round_, Holding.task_id.in_(db.scalars(their_tasks).all())))
     _store(db, round_, {key: evidence for key, evidence in changes.items() if key == participant_id})
 
 
@@ -128,7 +126,7 @@ def _is_final(round_: Round) -> bool:
     return bool(round_.closed_at and round_.flags_checked_at and round_.flags_checked_at >= round_.closed_at)
 
 
-def _examine(db: Session, round_: Round) -> Found:
+def _examine(db: Session, round_: Round, *which: ColumnElement[bool]) -> Found:
     earlier = select(Flag).join(Round, Round.id == Flag.round_id).where(Round.campaign_id == round_.campaign_id)
     # A household that shares an account is asked about once, until another account joins it.
     excused = {
@@ -138,35 +136,11 @@ def _examine(db: Session, round_: Round) -> Found:
         if each.reason in ABOUT_ACCOUNTS
     }
     found = defaultdict(list)
-    for finding in rules.findings(_readings(db, round_), _pictures(db, round_), accounts_in(db, round_.campaign_id)):
+    pictures, accounts = _pictures(db, round_), accounts_in(db, round_.campaign_id)
+    for finding in rules.findings_in_batches(readings_of(db, round_, *which), pictures, accounts):
         if (finding.person, finding.detail) not in excused:
             found[finding.person].append(Evidence.model_validate(finding))
     return found
-
-
-def _readings(db: Session, round_: Round) -> list[Taken]:
-    its_assignment = (Assignment.round_id == Holding.round_id) & (Assignment.participant_id == Holding.participant_id)
-    query = (
-        select(
-            *(Holding.id, Assignment.participant_id, Holding.task_id, Holding.region, Holding.at_spot, Holding.lat),
-            *(Holding.lon, Holding.handed_out_at, Reading.taken_at, Assignment.active_at, Reading.values),
-        )
-        .join_from(Holding, Reading)
-        .join(Assignment, its_assignment)
-        .where(Holding.round_id == round_.id, _COUNTS)
-        .order_by(Holding.id)
-    )
-    rows = db.connection().execute(query).all()
-    radius = {key: task.radius_m for key, task in tasks.briefs(db, {row.task_id for row in rows}).items()}
-    first_handed_out = round_.published_at or round_.opened_at
-    return [
-        Taken(
-            *(key, person, task_id, region, (lat, lon) if at_spot else None, radius[task_id]),
-            *(handed_out_at or first_handed_out, taken_at, active_at),
-            {name: value for name, value in values.items() if type(value) in (int, float)},
-        )
-        for key, person, task_id, region, at_spot, lat, lon, handed_out_at, taken_at, active_at, values in rows
-    ]
 
 
 def _pictures(db: Session, round_: Round) -> list[Picture]:

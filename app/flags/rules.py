@@ -1,14 +1,19 @@
 """What makes work suspect. Pure functions, whose findings only ever ask a human to look."""
 
 import math
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from enum import StrEnum, auto
-from itertools import chain, groupby
+from itertools import chain, compress, groupby
 from operator import attrgetter
 from statistics import median
+from sys import intern
 from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from app.core.words import exact
 from app.geo import distance_m
@@ -60,6 +65,16 @@ class Taken(NamedTuple):
     numbers: Mapping[str, float]
 
 
+class Measured(NamedTuple):
+    """One number of a reading."""
+
+    unit_id: str
+    person: str
+    region: str
+    spot: tuple[float, float] | None
+    value: float
+
+
 class Picture(NamedTuple):
     unit_id: str
     person: str
@@ -86,20 +101,45 @@ class Finding(NamedTuple):
     """By unit: another whose reading has the same photo."""
 
 
-class _Compared(NamedTuple):
-    usual: float
-    is_far: bool
+class _Numbers:
+    """Of one task's readings, packed. A city's would not fit in memory as they come."""
 
+    def __init__(self) -> None:
+        self._readings: list[tuple[str, str, str, tuple[float, float] | None]] = []
+        self._fields: dict[str, tuple[array[int], array[float]]] = defaultdict(lambda: (array("i"), array("d")))
 
-def findings(readings: Sequence[Taken], pictures: Sequence[Picture], accounts: Iterable[Account]) -> Iterator[Finding]:
-    for theirs in _grouped(readings, attrgetter("person")).values():
-        yield from impossible_speed(theirs)
-        yield from before_handed_out(theirs)
-    for of_task in _grouped(readings, attrgetter("task_id")).values():
-        for field in sorted({name for reading in of_task for name in reading.numbers}):
-            filled = [reading for reading in of_task if field in reading.numbers]
+    def add(self, reading: Taken) -> None:
+        for field, value in reading.numbers.items():
+            rows, values = self._fields[field]
+            rows.append(len(self._readings))
+            values.append(value)
+        self._readings.append((reading.unit_id, intern(reading.person), intern(reading.region), reading.spot))
+
+    def findings(self) -> Iterator[Finding]:
+        for field, (rows, values) in sorted(self._fields.items()):
+            filled = [Measured(*self._readings[row], value) for row, value in zip(rows, values, strict=True)]
             yield from repeated_values(filled, field)
             yield from outlying_values(filled, field)
+            del filled
+
+
+def findings(readings: Iterable[Taken], pictures: Sequence[Picture], accounts: Iterable[Account]) -> Iterator[Finding]:
+    return findings_in_batches([readings], pictures, accounts)
+
+
+def findings_in_batches(
+    batches: Iterable[Iterable[Taken]], pictures: Sequence[Picture], accounts: Iterable[Account]
+) -> Iterator[Finding]:
+    """All of one person's readings must be in the same batch."""
+    by_task: dict[str, _Numbers] = defaultdict(_Numbers)
+    for batch in batches:
+        for theirs in _grouped(batch, attrgetter("person")).values():
+            yield from impossible_speed(theirs)
+            yield from before_handed_out(theirs)
+            for reading in filter(attrgetter("numbers"), theirs):
+                by_task[reading.task_id].add(reading)
+    for task_id in sorted(by_task):
+        yield from by_task.pop(task_id).findings()
     yield from same_photo(pictures)
     yield from linked_accounts(accounts)
 
@@ -135,12 +175,12 @@ def before_handed_out(theirs: Sequence[Taken]) -> Iterator[Finding]:
     yield _finding(Reason.BEFORE_HANDED_OUT, detail, early)
 
 
-def repeated_values(readings: Sequence[Taken], field: str) -> Iterator[Finding]:
+def repeated_values(readings: Sequence[Measured], field: str) -> Iterator[Finding]:
     """Of one task. Nearly all of someone's numbers are the same one, two or three, which others seldom report."""
     by_person = _grouped(readings, attrgetter("person"))
     # One spot can rightly give the same number again and again, so it counts once.
     counts = {
-        person: Counter(value for _, value in {(each.spot or each.unit_id, each.numbers[field]) for each in theirs})
+        person: Counter(value for _, value in {(each.spot or each.unit_id, each.value) for each in theirs})
         for person, theirs in by_person.items()
     }
     everyone = Counter(chain.from_iterable(own.elements() for own in counts.values()))
@@ -154,20 +194,24 @@ def repeated_values(readings: Sequence[Taken], field: str) -> Iterator[Finding]:
         theirs_too = sum(everyone[value] - own[value] + (1 if value else 4) for value in favourites)
         share = theirs_too / (total - own.total() + 5)
         if share <= COMMON_SHARE and _log_chance(repeats, own.total(), share) < math.log(REPEATED_BY_CHANCE):
-            same = [each for each in by_person[person] if each.numbers[field] in favourites]
+            same = [each for each in by_person[person] if each.value in favourites]
             values = " or ".join(map(exact, sorted(favourites)))
             detail = f"“{field}” is {values} in {len(same)} of {len(by_person[person])} readings."
             yield _finding(Reason.REPEATED_VALUES, detail, same)
 
 
-def outlying_values(readings: Sequence[Taken], field: str) -> Iterator[Finding]:
+def outlying_values(readings: Sequence[Measured], field: str) -> Iterator[Finding]:
     """Of one task. Each number is compared at its spot, or in its region where too few others measured the spot."""
-    compared = _compared(readings, field, attrgetter("region")) | _compared(readings, field, attrgetter("spot"))
-    for theirs in _grouped((each for each in readings if each.unit_id in compared), attrgetter("person")).values():
-        far = [each for each in theirs if compared[each.unit_id].is_far]
-        if len(far) >= max(FAR_READINGS, FAR_SHARE * len(theirs)):
-            detail = f"“{field}” is far from what others found there in {len(far)} of {len(theirs)} readings."
-            notes = {each.unit_id: f"Others found about {compared[each.unit_id].usual:.4g}" for each in far}
+    usual, is_far = _compared(readings, attrgetter("region"))
+    usual_at_spot, is_far_at_spot = _compared(readings, attrgetter("spot"))
+    at_spot = ~np.isnan(usual_at_spot)
+    usual[at_spot], is_far[at_spot] = usual_at_spot[at_spot], is_far_at_spot[at_spot]
+    compared = Counter(each.person for each in compress(readings, ~np.isnan(usual)))
+    for person, rows in _grouped(np.flatnonzero(is_far).tolist(), lambda row: readings[row].person).items():
+        far = [readings[row] for row in rows]
+        if len(far) >= max(FAR_READINGS, FAR_SHARE * compared[person]):
+            detail = f"“{field}” is far from what others found there in {len(far)} of {compared[person]} readings."
+            notes = {readings[row].unit_id: f"Others found about {usual[row]:.4g}" for row in rows}
             yield _finding(Reason.OUTLYING_VALUES, detail, far)._replace(notes=notes)
 
 
@@ -222,28 +266,34 @@ def _log_chance(hits: int, tries: int, share: float) -> float:
     return math.log(math.comb(tries, hits)) + hits * math.log(share)
 
 
-def _compared(readings: Sequence[Taken], field: str, place_of: Callable[[Taken], Hashable]) -> dict[str, _Compared]:
-    """By unit, for those at a place that two other people measured. Each person has one vote."""
-    gaps: dict[str, tuple[float, float, float]] = {}
-    for place, there in _grouped(readings, place_of).items():
-        by_person = _grouped(there, attrgetter("person"))
-        if place is None or len(by_person) < 3:
+def _compared(
+    readings: Sequence[Measured], place_of: Callable[[Measured], Hashable]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """For each, what is usual there and whether it is far from that. Each person has one vote.
+
+    What is usual is NaN unless two other people measured the place.
+    """
+    centres, spreads = np.full((2, len(readings)), math.nan)
+    crowded = {place for place, count in Counter(map(place_of, readings)).items() if place is not None and count >= 3}
+    rows = (row for row, each in enumerate(readings) if place_of(each) in crowded)
+    for there in _grouped(rows, lambda row: place_of(readings[row])).values():
+        if len(by_person := _grouped(there, lambda row: readings[row].person)) < 3:
             continue
-        votes = {person: median(each.numbers[field] for each in theirs) for person, theirs in by_person.items()}
-        of_all = _centre_and_spread(list(votes.values())) if len(votes) > 30 else None  # one's own vote hardly counts
+        votes = {person: median(readings[row].value for row in theirs) for person, theirs in by_person.items()}
+        if len(votes) > 30:  # one's own vote hardly counts
+            centres[there], spreads[there] = _centre_and_spread(list(votes.values()))
+            continue
         for person, theirs in by_person.items():
-            centre, spread = of_all or _centre_and_spread([vote for key, vote in votes.items() if key != person])
-            gaps.update((each.unit_id, (abs(each.numbers[field] - centre), centre, spread)) for each in theirs)
-    if not gaps:
-        return {}
-    values = [each.numbers[field] for each in readings]
-    # Where most people agree exactly, being off by one, or by a hundredth, is still not far.
-    finest = 1 if all(value % 1 == 0 for value in values) else median(map(abs, values)) / 100
-    least_spread = max(_as_deviation(gap for gap, *_ in gaps.values()), finest)
-    return {
-        unit_id: _Compared(centre, is_far=gap > FAR_SPREADS * max(spread, least_spread))
-        for unit_id, (gap, centre, spread) in gaps.items()
-    }
+            centres[theirs], spreads[theirs] = _centre_and_spread([votes[key] for key in votes if key != person])
+    if np.isnan(centres).all():
+        return centres, np.zeros(len(readings), np.bool_)
+    values = np.array([each.value for each in readings])
+    with np.errstate(all="ignore"):  # numbers may be so large that their differences are infinite
+        gaps = np.abs(values - centres)
+        # Where most people agree exactly, being off by one, or by a hundredth, is still not far.
+        finest = 1 if (values % 1 == 0).all() else median(np.abs(values).tolist()) / 100
+        least_spread = max(_as_deviation(gaps[~np.isnan(centres)].tolist()), finest)
+        return centres, gaps > FAR_SPREADS * np.maximum(spreads, least_spread)
 
 
 def _centre_and_spread(values: Sequence[float]) -> tuple[float, float]:
@@ -284,7 +334,7 @@ def _looks_reused(one: Picture, other: Picture) -> bool:
     return bits_apart <= MOST_BITS_APART and one.place != other.place
 
 
-def _finding(reason: Reason, detail: str, readings: Iterable[Taken]) -> Finding:
+def _finding(reason: Reason, detail: str, readings: Iterable[Taken | Measured]) -> Finding:
     cited = {each.unit_id: each.person for each in readings}
     return Finding(next(iter(cited.values())), reason, detail, sorted(cited))
 
