@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from app.access.models import Account
@@ -12,6 +12,7 @@ from app.audit import service as audit
 from app.core import clock, tokens
 from app.core.database import fetch
 from app.core.errors import Code, Refusal, invalid, not_found
+from app.core.limits import check_room
 from app.core.locks import Lock, lock
 from app.core.paging import Page, Paging, paged
 from app.core.tokens import Caller, IssuedToken, Token
@@ -29,8 +30,7 @@ def list_tokens(db: Session, caller: Caller, paging: Paging) -> Page[TokenOut]:
 def add(db: Session, caller: Caller, request: TokenIn | None = None) -> IssuedToken:
     request = request or TokenIn()
     hold(db, caller)
-    if db.scalars(select(func.count()).where(Token.owner_id == caller.id, tokens.is_live())).one() >= MOST_TOKENS:
-        raise Refusal(Code.INVALID, f"You have {MOST_TOKENS} tokens, which is the most. Revoke one first.")
+    make_room(db, caller.id)
     expires_at = request.expires_at or caller.expires_at
     if expires_at and expires_at <= clock.now():
         raise invalid("expires_at", "This must be in the future.")
@@ -41,6 +41,14 @@ def add(db: Session, caller: Caller, request: TokenIn | None = None) -> IssuedTo
     issued = tokens.issue(db, caller.role, caller.id, caller.campaign_id or None, **terms)
     _record(db, caller, "token.issued", issued.id, **{name: value for name, value in terms.items() if value})
     return issued
+
+
+def make_room(db: Session, owner_id: str) -> None:
+    """Expired tokens stay, to be listed, but no more of them than may be live."""
+    theirs = select(Token.id).filter_by(owner_id=owner_id)
+    live, expired = theirs.where(tokens.is_live()), theirs.where(~tokens.is_live())
+    check_room(db, live, MOST_TOKENS, "You have {most} tokens, which is the most. Revoke one first.")
+    db.execute(delete(Token).where(Token.id.in_(expired.order_by(Token.expires_at.desc()).offset(MOST_TOKENS))))
 
 
 def rotate(db: Session, identify: Callable[[], Caller], token: str, idempotency_key: str | None) -> IssuedToken:

@@ -3,7 +3,7 @@
 import secrets
 from datetime import timedelta
 
-from sqlalchemy import delete
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from app.access import own_tokens, people
@@ -15,6 +15,8 @@ from app.core.tokens import Caller
 LONGEST = timedelta(days=7)
 # The provider doesn't tell us when it closes an account, so it is asked again each working day.
 _LONGEST_WITH_AN_ACCOUNT = timedelta(hours=12)
+MOST_SESSIONS = 100
+"""Of one token or account. A further one ends the oldest."""
 _PREFIX = "session_"
 
 
@@ -46,6 +48,8 @@ def end(db: Session, secret: str) -> None:
 
 def _begin(db: Session, lifetime: timedelta, **opened_with: str) -> str:
     db.execute(delete(PageSession).where(PageSession.expires_at <= clock.now()))
+    newest_first = select(PageSession.digest).filter_by(**opened_with).order_by(PageSession.expires_at.desc())
+    db.execute(delete(PageSession).where(PageSession.digest.in_(newest_first.offset(MOST_SESSIONS - 1))))
     secret = _PREFIX + secrets.token_urlsafe(32)
     db.add(PageSession(digest=tokens.digest(secret), expires_at=clock.now() + lifetime, **opened_with))
     return secret

@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from sqlalchemy import delete
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from app.access.models import Account, AccountInvite, Admin, Person, Staff
@@ -10,13 +10,18 @@ from app.audit import service as audit
 from app.core import clock, tokens
 from app.core.errors import not_found
 from app.core.ids import new_id
+from app.core.limits import check_room
 from app.core.locks import Lock, lock
 from app.core.tokens import Caller, IssuedToken
+
+MOST_OF_A_KIND = 10_000
 
 Kind = TypeVar("Kind", Admin, Staff)
 
 
 def add(db: Session, actor: audit.Actor, kind: type[Kind], name: str) -> Kind:
+    present, plural = select(kind.id).filter_by(removed_at=None), "admins" if kind is Admin else "staff"
+    check_room(db, present, MOST_OF_A_KIND, f"A server has at most {{most}} {plural}. Remove one first.")
     person = kind(id=new_id("adm" if kind is Admin else "stf"), name=name, created_at=clock.now())
     db.add(person)
     audit.record(db, actor, f"{person.role}.created", person.id, None, name=name)

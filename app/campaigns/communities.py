@@ -1,23 +1,31 @@
 """Community profiles, from totals that are kept up to date as people join, change and leave."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, func, select
+from pydantic_core import from_json
+from sqlalchemy import Text, bindparam, cast, func, select
 from sqlalchemy.orm import Session
 
 from app.allocation import Profile, normalised
 from app.campaigns.models import Campaign, Community
 from app.campaigns.schemas import CommunityOut
+from app.core.database import json_text
 from app.core.errors import invalid
 from app.core.locks import Lock, lock
 
 # Shares are added up as integers, so that taking a profile out again leaves no trace of it.
 _WHOLE = 2**80
 MOST_COMMUNITIES = 200
-_OF_CAMPAIGN = select(Community).filter_by(campaign_id=bindparam("campaign")).order_by(Community.name)
+_TOTALS = (
+    select(Community.name, Community.members, cast(Community.shares, Text), cast(Community.active_people, Text))
+    .where(Community.campaign_id == bindparam("campaign_id"))
+    .order_by(Community.name)
+)
 
 
 @dataclass(frozen=True)
@@ -51,24 +59,50 @@ class Crowd:
         return {region: weight for region, weight in profile.items() if region not in self.too_thin}
 
 
+class _Totals(NamedTuple):
+    name: str
+    members: int
+    shares: str
+    """As JSON, as is `active_people`."""
+    active_people: str
+
+
 def crowd_of(
     db: Session, campaign: Campaign, *, joining: tuple[str, Profile] | None = None, instead_of: Profile | None = None
 ) -> Crowd:
-    """`joining` is a community and a profile, to be counted as if they had registered, or changed theirs."""
-    totals = {community.name: community for community in _stored(db, campaign.id)}
-    if joining:
-        name, profile = joining
-        totals[name] = Community(name=name, **_totals_after(totals[name], leaving=instead_of or {}, joining=profile))
-    shares: Counter[str] = Counter()
-    active_people: Counter[str] = Counter()
-    for community in totals.values():
-        shares.update(community.shares)
-        active_people.update(community.active_people)
-    least_size = max(campaign.min_community_size, 1)
-    own = {name: normalised(total.shares) for name, total in totals.items() if total.members >= least_size}
-    members = {name: total.members for name, total in totals.items() if total.members}
-    too_thin = {region for region, people in active_people.items() if people < campaign.min_region_crowd}
-    return Crowd(members, CommunityProfiles(normalised(shares), own, members), active_people, too_thin)
+    """`joining` is a community and a profile, to be counted as if they had registered, or changed theirs.
+
+    The crowd may be shared with other requests, so it must not be changed.
+    """
+    stored = tuple(map(_Totals._make, db.execute(_TOTALS, {"campaign_id": campaign.id})))
+    least = max(campaign.min_community_size, 1), campaign.min_region_crowd
+    if not joining:
+        return _remembered(stored, *least)
+    name, profile = joining
+    after = _totals_after(db.get_one(Community, (campaign.id, name)), leaving=instead_of or {}, joining=profile)
+    changed = _Totals(name, after["members"], json_text(after["shares"]), json_text(after["active_people"]))
+    return _added_up(tuple(changed if each.name == name else each for each in stored), *least)
+
+
+def _added_up(totals: Sequence[_Totals], least_size: int, min_region_crowd: int) -> Crowd:
+    shares, active_people, own = defaultdict[str, int](int), defaultdict[str, int](int), {}
+    for community in totals:
+        for region, share in (its_shares := from_json(community.shares)).items():
+            shares[region] += share
+        for region, people in from_json(community.active_people).items():
+            active_people[region] += people
+        if community.members >= least_size:
+            own[community.name] = normalised(its_shares)
+    members = {community.name: community.members for community in totals if community.members}
+    too_thin = {region for region, people in active_people.items() if people < min_region_crowd}
+    return Crowd(members, CommunityProfiles(normalised(shares), own, members), Counter(active_people), too_thin)
+
+
+_remembered = lru_cache(8)(_added_up)  # by the totals themselves, so it is never out of date
+
+
+def headcount(db: Session, campaign_id: str) -> int:
+    return db.scalar(select(func.sum(Community.members)).filter_by(campaign_id=campaign_id)) or 0
 
 
 def list_communities(db: Session, campaign_id: str) -> list[CommunityOut]:
@@ -92,10 +126,10 @@ def replace_member(db: Session, campaign_id: str, name: str, *, leaving: Profile
 
 
 def _stored(db: Session, campaign_id: str) -> list[Community]:
-    return list(db.scalars(_OF_CAMPAIGN, {"campaign": campaign_id}))
+    return list(db.scalars(select(Community).filter_by(campaign_id=campaign_id).order_by(Community.name)))
 
 
-def _totals_after(community: Community, leaving: Profile, joining: Profile) -> Mapping[str, object]:
+def _totals_after(community: Community, leaving: Profile, joining: Profile) -> Mapping[str, Any]:
     gone, come = whole_shares(leaving), whole_shares(joining)
     return {
         "members": community.members - bool(gone) + bool(come),

@@ -7,6 +7,9 @@ from sqlalchemy.orm import Session
 
 from app.campaigns.models import Campaign, ConsentVersion
 from app.campaigns.schemas import Consent
+from app.core.limits import check_room
+
+MOST_VERSIONS = 200
 
 
 def needs_new_version(campaign: Campaign, new: Consent | None) -> bool:
@@ -27,6 +30,8 @@ def replace(db: Session, campaign: Campaign, new: Consent | None) -> dict[str, A
     if new is None:
         campaign.consent_version = None
     elif needs_new_version(campaign, new):
+        versions = select(ConsentVersion.version).filter_by(campaign_id=campaign.id)
+        check_room(db, versions, MOST_VERSIONS, "A campaign has at most {most} versions of its consent text.")
         last = db.scalar(select(func.max(ConsentVersion.version)).filter_by(campaign_id=campaign.id)) or 0
         campaign.consent_version = last + 1
         db.add(ConsentVersion(campaign_id=campaign.id, version=last + 1, **new.model_dump()))

@@ -13,15 +13,20 @@ from app.core import clock
 from app.core.database import fetch
 from app.core.errors import Code, Refusal, invalid, not_found
 from app.core.ids import new_id
+from app.core.limits import check_room
 from app.core.paging import Page, Paging, paged
 from app.core.tokens import Caller
 from app.languages import t, translatable
+
+MOST_INVITES = 200_000
 
 
 def create(db: Session, admin: Caller, campaign_id: str, request: InviteIn) -> InviteOut:
     check_not_ended(fetch(db, Campaign, campaign_id))
     if request.expires_at and request.expires_at <= clock.now():
         raise invalid("expires_at", "This time has already passed.")
+    theirs = select(Invite.id).filter_by(campaign_id=campaign_id)
+    check_room(db, theirs, MOST_INVITES, "A campaign has at most {most} invites. One can serve many people.")
     invite = Invite(
         id=new_id("inv"),
         campaign_id=campaign_id,

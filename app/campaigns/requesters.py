@@ -9,13 +9,18 @@ from app.campaigns.schemas import NewRequester, RequesterChanges, RequesterIn, R
 from app.core import clock, tokens
 from app.core.database import fetch
 from app.core.ids import new_id
+from app.core.limits import check_room
 from app.core.locks import Lock, lock
 from app.core.paging import Page, Paging, paged
 from app.core.tokens import Caller, Token
 
+MOST_REQUESTERS = 500
+
 
 def create(db: Session, admin: Caller, campaign_id: str, request: RequesterIn) -> NewRequester:
     fetch(db, Campaign, campaign_id)
+    theirs = select(Requester.id).filter_by(campaign_id=campaign_id)
+    check_room(db, theirs, MOST_REQUESTERS, "A campaign has at most {most} requesters.")
     requester = Requester(id=new_id("req"), campaign_id=campaign_id, created_at=clock.now(), **dict(request))
     db.add(requester)
     audit.record(db, admin, "requester.created", requester.id, campaign_id, **request.model_dump(exclude_none=True))

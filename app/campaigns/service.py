@@ -9,14 +9,19 @@ from app.core import clock
 from app.core.database import fetch
 from app.core.errors import Code, Refusal, not_found
 from app.core.ids import new_id
+from app.core.limits import check_room
 from app.core.locks import Lock, lock
 from app.core.paging import Page, Paging, paged
 from app.core.tokens import Caller
 from app.geo import Regions
 from app.languages import t
 
+MOST_CAMPAIGNS = 10_000
+
 
 def create(db: Session, admin: Caller, request: CampaignIn) -> CampaignOut:
+    intact = select(Campaign.id).where(~Campaign.deleting)
+    check_room(db, intact, MOST_CAMPAIGNS, "A server has at most {most} campaigns. Delete one that has ended.")
     shapes, warnings = regions.build(request.regions)
     settings = request.model_dump(exclude={"regions", "consent"})
     campaign = Campaign(id=new_id("cmp"), created_at=clock.now(), **settings)
@@ -55,7 +60,8 @@ def check_not_ended(campaign: Campaign) -> None:
 
 
 def list_campaigns(db: Session, caller: Caller, paging: Paging) -> Page[CampaignOut]:
-    return paged(db, select(Campaign).where(known_to(caller)), (Campaign.created_at, Campaign.id), paging, view)
+    known = select(Campaign).where(known_to(caller))
+    return paged(db, known, (Campaign.created_at, Campaign.id), paging, view, large=(Campaign.consent,))
 
 
 def known_to(caller: Caller) -> ColumnElement[bool]:

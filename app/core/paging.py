@@ -2,15 +2,16 @@
 
 import base64
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from functools import cache
+from itertools import accumulate
 from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Query
 from pydantic import BaseModel, Field, StringConstraints, TypeAdapter
 from pydantic_core import to_json
-from sqlalchemy import Select, literal, tuple_
+from sqlalchemy import Select, Text, cast, func, literal, tuple_
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from app.core.columns import UtcDateTime
@@ -20,6 +21,8 @@ from app.core.wire import Count, In, Instant
 Item = TypeVar("Item")
 SortKey = Sequence[InstrumentedAttribute[Any]]
 
+MOST_ON_A_PAGE = 10_000_000
+"""In characters."""
 _CURSOR_TYPES: dict[type, Any] = {
     datetime: Instant,
     int: Count,
@@ -52,17 +55,31 @@ def paged(
     view: Callable[[Any], Item],
     *,
     descending: bool = False,
+    large: SortKey = (),
 ) -> Page[Item]:
-    """`view` is given each object of a query for one model, or else each row."""
+    """`view` is given each object of a query for one model, or else each row.
+
+    A page ends early once its `large` columns come to `MOST_ON_A_PAGE`.
+    """
     if paging.cursor:
         values = _decode(paging.cursor, key)
         last = tuple_(*(literal(value, column.type) for value, column in zip(values, key, strict=True)))
         query = query.where(tuple_(*key) < last if descending else tuple_(*key) > last)
-    result = db.execute(query.order_by(*(c.desc() if descending else c for c in key)).limit(paging.limit + 1))
+    query = query.order_by(*(c.desc() if descending else c for c in key))
+    if large:
+        paging = paging.at_most(rows_that_fit(db, query, large, paging.limit))
+    result = db.execute(query.limit(paging.limit + 1))
     rows = result.scalars().all() if len(query.column_descriptions) == 1 else result.all()
     shown = rows[: paging.limit]
     cursor = _encode([getattr(shown[-1], column.key) for column in key]) if len(rows) > len(shown) else None
     return Page(items=[view(row) for row in shown], next=cursor)
+
+
+def rows_that_fit(db: Session, query: Select[*tuple[Any, ...]], large: Iterable[Any], most: int) -> int:
+    """How many of the query's first rows fit on a page, by the text in those columns. One always does."""
+    lengths = query.with_only_columns(*(func.length(cast(each, Text)) for each in large), maintain_column_froms=True)
+    sizes = accumulate(sum(filter(None, row)) for row in db.execute(lengths.limit(most)).all())
+    return next((max(rows, 1) for rows, size in enumerate(sizes) if size > MOST_ON_A_PAGE), most)
 
 
 def _encode(values: list[Any]) -> str:

@@ -24,6 +24,8 @@ from app.rounds import spending
 from app.rounds.models import Round
 from app.rounds.schemas import RoundReport
 
+MOST_NOTES = 50
+
 
 def flag_by_hand(db: Session, manager: Caller, round_id: str, request: FlagIn) -> Flag:
     round_ = rounds.locked(db, round_id)
@@ -36,6 +38,8 @@ def flag_by_hand(db: Session, manager: Caller, round_id: str, request: FlagIn) -
         raise Refusal(Code.FLAG_DECIDED, "A flag on this work has already been upheld.")
     evidence, note = checking.evidence_of(flag) if flag else [], Evidence(reason=Reason.BY_HAND, detail=request.reason)
     evidence += [] if note in evidence else [note]
+    if sum(each.reason == Reason.BY_HAND for each in evidence) > MOST_NOTES:
+        raise invalid("reason", f"A flag has at most {MOST_NOTES} notes. Decide it instead.")
     return checking.raise_flag(db, manager, round_, request.participant_id, evidence)
 
 

@@ -45,4 +45,5 @@ def accepted_by(db: Session, participant_id: str) -> list[OwnConsent]:
 def list_versions(db: Session, campaign_id: str, paging: Paging) -> Page[ConsentVersionOut]:
     people = select(func.count()).select_from(Acceptance).where(_OF_VERSION).scalar_subquery().label("accepted_by")
     query = select(ConsentVersion.__table__, people).where(ConsentVersion.campaign_id == campaign_id)
-    return paged(db, query, (ConsentVersion.version,), paging, ConsentVersionOut.model_validate, descending=True)
+    key, large = (ConsentVersion.version,), (ConsentVersion.translations,)
+    return paged(db, query, key, paging, ConsentVersionOut.model_validate, descending=True, large=large)

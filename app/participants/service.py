@@ -1,19 +1,20 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.access import own_tokens
 from app.audit import service as audit
 from app.campaigns import communities, invites
 from app.campaigns.models import Campaign, Invite
 from app.core import clock, tokens
 from app.core.database import fetch
-from app.core.errors import invalid, not_found
+from app.core.errors import Code, Refusal, invalid, not_found
 from app.core.ids import new_id
 from app.core.locks import Lock, lock
 from app.core.paging import Page, paged
 from app.core.search import mentions
 from app.core.tokens import Caller, Token
 from app.core.wire import Idempotency
-from app.languages import t
+from app.languages import grouped, t
 from app.participants import consent, outline, profiles
 from app.participants.models import Participant, Registration
 from app.participants.outlook import outlook_for
@@ -29,6 +30,8 @@ from app.participants.schemas import (
     Points,
 )
 
+MOST_PARTICIPANTS = 2_000_000
+
 
 def register(db: Session, request: ParticipantIn, idempotency_key: str | None = None) -> NewParticipant:
     invite = invites.find(db, request.invite)
@@ -43,6 +46,7 @@ def register(db: Session, request: ParticipantIn, idempotency_key: str | None = 
     if once and (first := db.get(Registration, once.key)):
         once.check_repeats(first.request)
         person = db.get_one(Participant, db.get_one(Token, first.token_id).owner_id)
+        own_tokens.make_room(db, person.id)
         token = tokens.issue(db, "participant", person.id, person.campaign_id)
     else:
         person = _admit(db, invite, request, built.profile)
@@ -143,6 +147,9 @@ def _first_profile(db: Session, campaign: Campaign, request: Limits) -> BuiltPro
 
 def _admit(db: Session, invite: Invite, request: ParticipantIn, profile: dict[str, float]) -> Participant:
     invites.check_usable(db, invite)
+    if communities.headcount(db, invite.campaign_id) >= MOST_PARTICIPANTS:
+        full = t("This campaign is full. It takes at most {most} people.", most=grouped(MOST_PARTICIPANTS))
+        raise Refusal(Code.INVITE_ENDED, full)
     invite.uses += 1
     person = _person(db, invite, request, {})
     person.payout_reference = request.payout_reference

@@ -113,7 +113,7 @@ def correctable(db: Session, participant: Caller, paging: Paging) -> Page[OwnRea
     def view(reading: Reading) -> OwnReading:
         return OwnReading(unit_id=reading.holding_id, taken_at=reading.taken_at, values=reading.values)
 
-    return paged(db, query, (Reading.holding_id,), paging, view)
+    return paged(db, query, (Reading.holding_id,), paging, view, large=(Reading.values,))
 
 
 def correct(db: Session, participant: Caller, unit_id: str, correction: Correction) -> OwnReading:

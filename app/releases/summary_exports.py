@@ -87,4 +87,5 @@ def _stored(db: Session, task: TaskOut, paging: Paging, condition: ColumnElement
     def view(row: Any) -> SummaryOut:
         return SummaryOut(**row._asdict(), region_name=names.get(row.region, row.region))
 
-    return paged(db, select(*kept).where(Summary.task_id == task.id, condition), (Summary.id,), paging, view)
+    query = select(*kept).where(Summary.task_id == task.id, condition)
+    return paged(db, query, (Summary.id,), paging, view, large=(Summary.values,))

@@ -10,11 +10,15 @@ from app.core import clock, jobs
 from app.core.database import fetch
 from app.core.errors import Code, Refusal
 from app.core.ids import new_id
+from app.core.limits import check_room
 from app.core.locks import Lock, lock
 from app.core.paging import Page, Paging, paged
 from app.rounds import service as rounds
 from app.runs.models import Run, RunPerson, RunStatus, Shard
 from app.runs.schemas import RunIn, RunOut
+
+MOST_RUNS_IN_A_ROUND = 500
+"""Each keeps a copy of the crowd. The schedule's own are spaced out, and never refused."""
 
 
 def start(db: Session, actor: audit.Actor, campaign_id: str, request: RunIn) -> Run:
@@ -24,10 +28,14 @@ def start(db: Session, actor: audit.Actor, campaign_id: str, request: RunIn) -> 
         raise Refusal(
             Code.RUN_UNFINISHED, f"Run {other.id} is unfinished ({other.status}). Publish or reject it first."
         )
+    round_ = rounds.open_if_needed(db, actor, campaign)
+    if actor:
+        earlier = select(Run.id).filter_by(campaign_id=campaign.id, round_id=round_.id)
+        check_room(db, earlier, MOST_RUNS_IN_A_ROUND, "A round has at most {most} runs. Close it first.")
     run = Run(
         id=new_id("run"),
         campaign_id=campaign.id,
-        round_id=rounds.open_if_needed(db, actor, campaign).id,
+        round_id=round_.id,
         status=RunStatus.QUEUED,
         algorithm=request.algorithm or campaign.algorithm,
         seed=request.seed,

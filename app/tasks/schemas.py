@@ -11,6 +11,7 @@ from app.tasks.models import TaskStatus
 from app.tasks.translations import Translation, Translations, check_against
 
 MOST_UNITS = 1_000_000
+MOST_WORDING_BYTES = 1_000_000
 
 Units = Annotated[Whole, Field(ge=0, le=MOST_UNITS)]
 TimeOfDay = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$|^24:00$", examples=["22:00"])]
@@ -74,6 +75,13 @@ class TaskIn(In):
             raise ValueError("an area needs units")
         if self.area is None and (self.units, self.spread) != (None, None):
             raise ValueError("units and spread go only with an area")
+        return self
+
+    @model_validator(mode="after")
+    def _is_not_too_wordy(self) -> Self:
+        wording = self.model_dump_json(include={"instructions", "fields", "translations"}, exclude_defaults=True)
+        if len(wording.encode()) > MOST_WORDING_BYTES:
+            raise ValueError(f"instructions, fields and translations may come to at most {MOST_WORDING_BYTES:,} bytes")
         return self
 
     @field_validator("translations")

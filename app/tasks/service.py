@@ -1,7 +1,7 @@
 from collections.abc import Collection, Sequence
 
-from sqlalchemy import func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import select
+from sqlalchemy.orm import Session, defer
 
 from app.audit import service as audit
 from app.campaigns.models import Campaign
@@ -11,6 +11,7 @@ from app.core import jobs
 from app.core.cache import Cache
 from app.core.errors import Code, Refusal
 from app.core.ids import new_id
+from app.core.limits import check_room
 from app.core.locks import Lock, lock
 from app.core.tokens import Caller
 from app.core.wire import Idempotency
@@ -23,6 +24,7 @@ from app.tasks.translations import Translation
 from app.tasks.workloads import check_deadline, crowd_for_summaries, work_in
 
 MOST_OPEN_TASKS = 5000
+MOST_OPEN_TASKS_IN_A_CAMPAIGN = 20_000
 
 _briefs: Cache[TaskBrief] = Cache(size=2000)
 _wordings: Cache[dict[str, AssignedTask]] = Cache(size=2000)
@@ -74,9 +76,10 @@ def submit(
 
 
 def _check_room(db: Session, requester: Caller) -> None:
-    count = select(func.count()).where(Task.requester_id == requester.id, Task.wants_work())
-    if db.scalars(count).one() >= MOST_OPEN_TASKS:
-        raise Refusal(Code.INVALID, f"You have {MOST_OPEN_TASKS:,} open tasks, which is the most. Cancel one first.")
+    is_open = select(Task.id).where(Task.wants_work())
+    own, everyones = is_open.filter_by(requester_id=requester.id), is_open.filter_by(campaign_id=requester.campaign_id)
+    check_room(db, own, MOST_OPEN_TASKS, "You have {most} open tasks, which is the most. Cancel one first.")
+    check_room(db, everyones, MOST_OPEN_TASKS_IN_A_CAMPAIGN, "The campaign has {most} open tasks, which is the most.")
 
 
 def cancel(db: Session, requester: Caller, task_id: str) -> TaskOut:
@@ -103,6 +106,7 @@ def cancel_all(db: Session, campaign_id: str) -> None:
 def wanting_work(db: Session, campaign_id: str) -> list[Task]:
     """Earliest deadline first, then oldest."""
     query = select(Task).where(Task.campaign_id == campaign_id, Task.wants_work())
+    query = query.options(defer(Task.instructions), defer(Task.translations))
     return list(db.scalars(query.order_by(Task.deadline.nulls_last(), Task.created_at, Task.id)))
 
 

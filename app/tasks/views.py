@@ -4,6 +4,7 @@ A view is made of what the requester asked for, of the task's counters, and of t
 participants may come in here.
 """
 
+from functools import cache
 from typing import Any
 
 from sqlalchemy import select
@@ -42,8 +43,9 @@ class TaskViews:
 
     def __init__(self, db: Session, campaign_id: str) -> None:
         campaign = db.get_one(Campaign, campaign_id)
-        self._db, self._least_pay = db, campaign.cost_per_recruit + campaign.pay_per_unit
+        self._least_pay = campaign.cost_per_recruit + campaign.pay_per_unit
         self._outline, self._names = outline_of(db, campaign), regions_of(db, campaign).names
+        self._money_left = cache(lambda requester_id: spending.of_requester(db, requester_id).left)
 
     def view(self, task: Task) -> TaskOut:
         derived = {
@@ -91,7 +93,7 @@ class TaskViews:
         """What the run itself found is not used: it would tell, say, that a strict person had joined in a region."""
         unvisited = [region for region in task.workload if region not in self._outline.visits]
         opening = f"The last run could not hand out {task.left_over:,} of the readings."
-        left = spending.of_requester(self._db, task.requester_id).left
+        left = self._money_left(task.requester_id)
         if left is not None and left < self._least_pay:
             return f"{opening} Your budget is used up. An admin can raise it."
         if not unvisited:
@@ -119,7 +121,8 @@ def visible_to(db: Session, caller: Caller, task_id: str) -> Task:
 def list_tasks(db: Session, caller: Caller, campaign_id: str, paging: Paging) -> Page[TaskOut]:
     owner = {"campaign_id": campaign_id} if caller.oversees(campaign_id) else {"requester_id": caller.id}
     query, key = select(Task).filter_by(**owner), (Task.created_at, Task.id)
-    return paged(db, query, key, paging, TaskViews(db, campaign_id).view, descending=True)
+    large = (Task.instructions, Task.fields, Task.translations, Task.workload, Task.released_in)
+    return paged(db, query, key, paging, TaskViews(db, campaign_id).view, descending=True, large=large)
 
 
 def progress_of(db: Session, caller: Caller, task_id: str) -> TaskProgress:

@@ -8,13 +8,13 @@ from decimal import Decimal
 
 from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
-from sqlalchemy import Table, literal, select, tuple_
+from sqlalchemy import JSON, Table, literal, select, tuple_
 
 from app.audit import service as audit
 from app.campaigns.models import Campaign
 from app.core.database import Database
 from app.core.downloads import every_item, zip_download
-from app.core.paging import paged
+from app.core.paging import paged, rows_that_fit
 from app.core.schema import whole_schema
 from app.core.tokens import Caller
 from app.media import service as media
@@ -75,13 +75,15 @@ def _files(database: Database, campaign_id: str) -> Iterator[tuple[str, bytes | 
 def _lines(database: Database, campaign_id: str, table: Table) -> Iterator[bytes]:
     """In the order of their keys, which for readings are random. A slow client holds no connection."""
     key = table.primary_key.columns
-    columns = (column for column in table.c if column.name not in EXPORTED[table.name])
-    query = rest = select(*columns).where(belonging_to(campaign_id, table)).order_by(*key).limit(_ROWS_AT_ONCE)
+    columns = [column for column in table.c if column.name not in EXPORTED[table.name]]
+    large = [column for column in columns if isinstance(column.type, JSON)]
+    query = rest = select(*columns).where(belonging_to(campaign_id, table)).order_by(*key)
     while True:
         with database.session(write=False) as db:
-            rows = db.execute(rest).mappings().all()
+            most = rows_that_fit(db, rest, large, _ROWS_AT_ONCE) if large else _ROWS_AT_ONCE
+            rows = db.execute(rest.limit(most)).mappings().all()
         yield b"".join(to_json({name: _plain(value) for name, value in row.items()}) + b"\n" for row in rows)
-        if len(rows) < _ROWS_AT_ONCE:
+        if len(rows) < most:
             return
         rest = query.where(tuple_(*key) > tuple_(*(literal(rows[-1][column.name], column.type) for column in key)))
 

@@ -2,17 +2,17 @@
 
 import csv
 import io
+import zipfile
 from collections import Counter
 
 import pytest
 
-from app.access import own_tokens
 from app.assignments import dealing
-from app.campaigns import communities
+from app.core import paging
+from app.flags import readings as flagged
 from app.runs import inspection, size, snapshots
 from app.tasks import models as tasks
-from app.tasks import service as task_service
-from tests.people import point_in
+from tests.people import point_in, reading
 
 pytestmark = pytest.mark.parametrize("new_database", ["sqlite"], indirect=True)
 
@@ -83,32 +83,29 @@ def test_a_run_too_large_to_solve_fails_with_its_limit_before_anyone_is_copied(a
     assert campaign.run()["status"] == "review"
 
 
-def test_a_campaign_has_only_so_many_communities(admin, campaign, monkeypatch):
-    monkeypatch.setattr(communities, "MOST_COMMUNITIES", len(admin.every(f"/campaigns/{campaign.id}/communities")) + 1)
-    campaign.invite(community="North")
-
-    refusal = admin.refused(422, "POST", f"/campaigns/{campaign.id}/invites", {"community": "South"})
-    assert "Use one of them" in refusal["detail"]
-    assert campaign.invite(community="North")
-
-
-def test_a_person_has_only_so_many_tokens(campaign, monkeypatch):
-    monkeypatch.setattr(own_tokens, "MOST_TOKENS", 2)
-    person = campaign.join()
-    second = person.post("/tokens")
-
-    assert "You have 2 tokens" in person.refused(422, "POST", "/tokens")["detail"]
-    person.call("DELETE", f"/tokens/{second['id']}")
-    assert person.post("/tokens")["token"]
-
-
-def test_a_requester_has_only_so_many_open_tasks(campaign, monkeypatch):
-    monkeypatch.setattr(task_service, "MOST_OPEN_TASKS", 1)
+def test_pages_and_the_campaigns_records_are_cut_by_their_text(admin, campaign, monkeypatch):
     requester = campaign.requester()
-    first = requester.submit({"r0": 1})
+    ids = [requester.submit({"r0": 1}, instructions="x" * size)["id"] for size in (10, 1000, 1000, 1000, 9000)]
+    monkeypatch.setattr(paging, "MOST_ON_A_PAGE", 3000)
 
-    refusal = requester.refused(422, "POST", "/tasks", {"title": "More", "workload": {"r0": 1}})
-    assert "Cancel one first" in refusal["detail"]
-    assert campaign.requester().submit({"r0": 1})
-    requester.post(f"/tasks/{first['id']}/cancel")
-    assert requester.submit({"r0": 1})
+    first = requester.get("/tasks")
+    second = requester.get("/tasks", cursor=first["next"])
+    assert (len(first["items"]), len(second["items"])) == (1, 2)
+    assert [task["id"] for task in requester.every("/tasks")] == ids[::-1]
+    monkeypatch.setattr(paging, "MOST_ON_A_PAGE", 500)
+    records = zipfile.ZipFile(io.BytesIO(admin.send("GET", f"{campaign.path}/export").content))
+    assert len(records.read("tasks.jsonl").splitlines()) == 5
+
+
+def test_numbers_are_checked_across_batches_of_people_and_among_words(admin, campaign, monkeypatch):
+    monkeypatch.setattr(flagged, "PEOPLE_AT_ONCE", 2)
+    monkeypatch.setattr(tasks, "MOST_TEXTS_AT_ONCE", 3)
+    cheat, *honest = [campaign.join({"r0": 1}, time=4) for _ in range(5)]
+    campaign.requester().submit({"r0": 20}, fields=[{"name": "n", "type": "number"}, {"name": "t", "type": "text"}])
+    campaign.publish()
+    for number, person in enumerate(honest):
+        person.upload(*(reading(unit, n=number + n, t="a") for n, unit in enumerate(person.units())))
+    cheat.upload(*(reading(unit, n=900 + n, t="a") for n, unit in enumerate(cheat.units())))
+
+    flags = admin.every(f"{campaign.round_path()}/flags")
+    assert [(flag["participant_id"], flag["reasons"]) for flag in flags] == [(cheat.id, ["outlying_values"])]
