@@ -41,7 +41,7 @@ def _of_task(db: Session, task: Task) -> Iterator[OpenCell]:
     taken: set[int | None] = set()
     held = select(Holding.cell, Holding.participant_id, Holding.status, Holding.unit_number).filter_by(task_id=task.id)
     late = held.where(Holding.status == HoldingStatus.DONE, ~Holding.live, ~Holding.is_held_back())
-    for query, is_live in ((held.where(Holding.live), True), (late, False)):
+    for query, is_live in ((held.where(Holding.live, Holding.is_published()), True), (late, False)):
         for first, person, status, number in db.connection().execute(query):
             kind = holders[first].summarised if status == HoldingStatus.RELEASED else holders[first].waiting
             kind[person or ""] += 1

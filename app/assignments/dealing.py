@@ -6,12 +6,12 @@ Dealing sees places, bundles and chance, and nothing of who the holders are.
 import random
 from bisect import bisect
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import accumulate, filterfalse, islice
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, Row, func, select, update
+from sqlalchemy import ColumnElement, Row, func, select
 from sqlalchemy.orm import Session
 
 from app.allocation import Bundle, Profile
@@ -19,8 +19,8 @@ from app.allocation.checker import disclosure
 from app.allocation.plan import units_per_region
 from app.allocation.summaries import Work
 from app.assignments.cells import OpenCell, open_cells
-from app.assignments.models import Holding
-from app.core.bulk import among, batches
+from app.assignments.models import Holding, HoldingStatus
+from app.core.bulk import among, batches, update_rows
 from app.geo import stops
 from app.rounds.models import Round
 from app.tasks.models import Task, TaskRound, UnitTasks
@@ -28,6 +28,7 @@ from app.tasks.sites import Site, sites_of
 
 Place = tuple[str, str, float | None, float | None, Site]
 """Task, region, latitude, longitude and site."""
+_IS_TAKEN = Holding.live & Holding.is_published()
 
 
 class Unit(NamedTuple):
@@ -52,13 +53,25 @@ def pending_workloads(db: Session, tasks: Sequence[Task]) -> dict[str, dict[str,
     """Units per region, for those of the tasks that have any."""
     held: dict[str, Counter[str]] = defaultdict(Counter)
     for batch in batches(task.id for task in tasks if not task.for_summaries):
-        query = select(Holding.task_id, Holding.region, func.count()).where(Holding.live, Holding.task_id.in_(batch))
+        query = select(Holding.task_id, Holding.region, func.count()).where(_IS_TAKEN, Holding.task_id.in_(batch))
         for task_id, region, units in db.execute(query.group_by(Holding.task_id, Holding.region)):
             held[task_id][region] = units
     left = {task.id: Counter[str]() if task.for_summaries else Counter(task.workload) - held[task.id] for task in tasks}
     for cell in open_cells(db, [task for task in tasks if task.for_summaries]).values():
         left[cell.task_id][cell.limits.region] += cell.limits.missing
     return {task_id: dict(units) for task_id, units in left.items() if units}
+
+
+def with_pending_work(db: Session, tasks: Sequence[Task]) -> set[str]:
+    """Like `pending_workloads`, from an index alone. Their round must have no draft."""
+    taken: dict[str, int] = {}
+    for batch in batches(task.id for task in tasks if not task.for_summaries):
+        query = select(Holding.task_id, func.count()).where(Holding.live, Holding.task_id.in_(batch))
+        taken.update(db.execute(query.group_by(Holding.task_id)).all())
+    of_rows = {
+        task.id for task in tasks if not task.for_summaries and taken.get(task.id, 0) < sum(task.workload.values())
+    }
+    return of_rows | pending_workloads(db, [task for task in tasks if task.for_summaries]).keys()
 
 
 def places_of(db: Session, *which: ColumnElement[bool]) -> Iterator[tuple[str, Place]]:
@@ -69,8 +82,8 @@ def places_of(db: Session, *which: ColumnElement[bool]) -> Iterator[tuple[str, P
         yield key, (task_id, region, lat, lon, site) if at_spot else (task_id, region, None, None, site)
 
 
-def fill_pending(db: Session, round_: Round, holding_ids: Collection[str]) -> set[str]:
-    """Let these readings, which hold no unit task, each take one that is pending at its place. Returns those that did.
+def pending_for(db: Session, round_: Round, holding_ids: Collection[str]) -> dict[str, int]:
+    """For readings that hold no unit task: the number of one that is pending at its place, while any are left.
 
     A repeating task has nothing to fill in a round that did not run it.
     """
@@ -80,15 +93,16 @@ def fill_pending(db: Session, round_: Round, holding_ids: Collection[str]) -> se
     for batch in batches(holding_ids):
         for key, place in places_of(db, among(db, Holding.id, batch), can_fill):
             waiting[place].append(key)
-    filled = []
+    numbers: dict[str, int] = {}
     for pending in _pending_at_each_place(db, {task_id for task_id, *_ in waiting}):
-        if readings := waiting.get(pending.place):
-            filled += [
-                {"id": readings.pop(), "unit_number": n, "live": True} for n in islice(pending.numbers, len(readings))
-            ]
-    if filled:
-        db.execute(update(Holding), filled)
-    return {str(row["id"]) for row in filled}
+        numbers.update(zip(waiting.get(pending.place, ()), pending.numbers, strict=False))
+    return numbers
+
+
+def fill(db: Session, numbers: Iterable[tuple[str, int]]) -> None:
+    """Gives each of these readings the unit task of that number, unless it has been withdrawn meanwhile."""
+    rows = ((key, number, True) for key, number in numbers)
+    update_rows(db, Holding, ("id", "unit_number", "live"), rows, Holding.status == HoldingStatus.DONE)
 
 
 def deal(
@@ -196,7 +210,7 @@ def _held(db: Session, task_ids: Collection[str]) -> dict[str, set[int | None]]:
     """By task, the numbers of the unit tasks that are not pending."""
     held = defaultdict(set)
     for batch in batches(task_ids):
-        query = select(Holding.task_id, Holding.unit_number).where(Holding.live, Holding.task_id.in_(batch))
+        query = select(Holding.task_id, Holding.unit_number).where(_IS_TAKEN, Holding.task_id.in_(batch))
         for task_id, number in db.connection().execute(query):
             held[task_id].add(number)
     return held

@@ -31,6 +31,8 @@ class Unreleased(NamedTuple):
 class SortedOut(NamedTuple):
     passing: list[Unreleased]
     withheld: list[Unreleased]
+    thresholds: dict[str, float]
+    """That each person had."""
 
 
 _ITS_ASSIGNMENT = (Assignment.round_id == Holding.round_id) & (Assignment.participant_id == Holding.participant_id)
@@ -60,13 +62,14 @@ def unreleased_in_campaign(db: Session, round_: Round, *which: ColumnElement[boo
 
 def sort_out(db: Session, round_: Round, *which: ColumnElement[bool]) -> SortedOut:
     """What the gate would do if the round closed now. `which` may choose among people, but not among their readings."""
-    found = SortedOut([], [])
+    found = SortedOut([], [], {})
     if not (waiting := unreleased_in_campaign(db, round_, *which)):
         return found
     profiles = rounds.latest_kept_profiles(db, round_.campaign_id)
     people = select(Participant.id, Participant.community, Participant.privacy_threshold)
     for batch in batches(waiting):
         for key, community, threshold in db.execute(people.where(among(db, Participant.id, batch))):
+            found.thresholds[key] = threshold
             chosen = set(passing(waiting[key], profiles.of(community), threshold))
             for reading in waiting[key]:
                 (found.passing if reading in chosen else found.withheld).append(reading)
@@ -90,7 +93,8 @@ def count_late_readings(db: Session, round_: Round) -> None:
     """Before a run, so that it doesn't pay for work that has already come in and would be released."""
     unheld = select(Holding.participant_id).filter_by(status=HoldingStatus.DONE, live=False)
     found = sort_out(db, round_, Assignment.participant_id.in_(unheld))
-    dealing.fill_pending(db, round_, [reading.holding_id for reading in found.passing if not reading.wanted])
+    late = [reading.holding_id for reading in found.passing if not reading.wanted]
+    dealing.fill(db, dealing.pending_for(db, round_, late).items())
 
 
 def by_participant(rows: Iterable[Sequence[Any]], scope: str) -> defaultdict[str, list[Unreleased]]:

@@ -1,108 +1,132 @@
-"""Adding published units to people's assignments."""
+"""Adding a run's units to people's assignments."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
 from decimal import Decimal
+from typing import Any, NamedTuple
 
-from sqlalchemy import distinct, func, select
+from sqlalchemy import case, select
 from sqlalchemy.orm import Session
 
 from app.allocation import Bundle, Profile, working_order
 from app.assignments.dealing import Unit
 from app.assignments.models import Assignment, Holding, HoldingStatus
-from app.assignments.pay import best_share
 from app.core import clock
-from app.core.bulk import insert_rows
+from app.core.bulk import insert_rows, update_rows
 from app.core.ids import new_ids
 from app.geo import Regions
 
 _ASSIGNMENT = (
-    *("round_id", "participant_id", "privacy_threshold", "units_assigned"),
-    *("units_done", "left_out", "best_done", "best_assigned"),
-    *("lapsed", "active_at", "checked_for_idleness", "committed"),
+    *("round_id", "participant_id", "privacy_threshold", "units_assigned", "committed"),
+    *("units_done", "left_out", "best_done", "best_assigned", "lapsed", "active_at", "checked_for_idleness"),
 )
 _HOLDING = (
-    *("id", "round_id", "participant_id", "position", "status", "requester_id"),
+    *("id", "round_id", "run_id", "participant_id", "position", "status", "requester_id"),
     *("task_id", "unit_number", "cell", "live", "region", "lat", "lon", "at_spot", "handed_out_at"),
 )
 
 
-@dataclass(frozen=True)
-class Addition:
+class Addition(NamedTuple):
     """One person's new units in one part."""
 
     participant_id: str
     community: Profile
     privacy_threshold: float
     already_held: Bundle
+    units_before: int
+    """In their list. Parts follow one another there, so that stopping early leaves only one of them half done."""
     units: Mapping[str, list[Unit]]
     """By region."""
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.units.values()))
+
     def in_working_order(self) -> Iterator[tuple[str, Unit]]:
         bundle = {region: len(units) for region, units in self.units.items()}
-        wanted_first = {
-            region: iter(sorted(units, key=lambda unit: unit.number is None)) for region, units in self.units.items()
-        }
+        wanted_first = {region: iter(sorted(units, key=_is_padding)) for region, units in self.units.items()}
         for region in working_order(bundle, self.community, self.privacy_threshold, self.already_held):
             yield region, next(wanted_first[region])
 
 
-def hand_out(
+class Growth(NamedTuple):
+    """Of one person's assignment."""
+
+    participant_id: str
+    privacy_threshold: float
+    units: int
+    committed: Mapping[str, Decimal]
+
+
+def write_holdings(
     db: Session,
     round_id: str,
-    additions: Sequence[Addition],
-    existing: Mapping[str, Assignment],
+    run_id: str,
+    additions: Iterable[Addition],
     requester_of: Mapping[str, str],
     regions: Regions,
-    committed: Mapping[str, Mapping[str, Decimal]],
 ) -> None:
-    """A person's parts are listed one after another, so that stopping early leaves only one of them half done."""
-    position = defaultdict(int, {key: assignment.units_assigned for key, assignment in existing.items()})
-
-    def holdings() -> Iterator[tuple[object, ...]]:
-        ids, now = new_ids("hld"), clock.now()
+    def holdings(now: datetime) -> Iterator[tuple[object, ...]]:
+        ids, assigned = new_ids("hld"), HoldingStatus.ASSIGNED.value
         for addition in additions:
-            person = addition.participant_id
+            person, position = addition.participant_id, addition.units_before
             for region, (task_id, number, lat, lon, cell) in addition.in_working_order():
-                position[person] += 1
-                holder = (next(ids), round_id, person, position[person], HoldingStatus.ASSIGNED, requester_of[task_id])
-                place = (*regions.centre(region), False) if lat is None else (lat, lon, True)
-                yield *holder, task_id, number, cell, (number, cell) != (None, None), region, *place, now
+                position += 1
+                is_live, at_spot = number is not None or cell is not None, lat is not None
+                if not at_spot:
+                    lat, lon = regions.centre(region)
+                yield (
+                    *(next(ids), round_id, run_id, person, position, assigned, requester_of[task_id]),
+                    *(task_id, number, cell, is_live, region, lat, lon, at_spot, now),
+                )
 
-    _grow_assignments(db, round_id, additions, existing, committed)
-    insert_rows(db, Holding, _HOLDING, holdings())
-
-
-def units_handed_out(db: Session, round_id: str) -> dict[str, int]:
-    """By task, counting those that were withdrawn since, and each only once."""
-    query = select(Holding.task_id, func.count(distinct(Holding.unit_number))).filter_by(round_id=round_id)
-    return dict(db.execute(query.group_by(Holding.task_id)).all())
+    insert_rows(db, Holding, _HOLDING, holdings(clock.now()))
 
 
-def _grow_assignments(
-    db: Session,
-    round_id: str,
-    additions: Sequence[Addition],
-    existing: Mapping[str, Assignment],
-    committed: Mapping[str, Mapping[str, Decimal]],
-) -> None:
-    now, added = clock.now(), Counter[str]()
-    for addition in additions:
-        added[addition.participant_id] += sum(map(len, addition.units.values()))
-    thresholds = {addition.participant_id: addition.privacy_threshold for addition in additions}
-    for key in added.keys() & existing.keys():
-        assignment = existing[key]
-        assignment.best_done, assignment.best_assigned = best_share(assignment).as_integer_ratio()
-        assignment.units_assigned += added[key]
-        assignment.privacy_threshold = thresholds[key]
-        assignment.active_at, assignment.checked_for_idleness = now, False
-        assignment.committed = _added_to(assignment.committed, committed[key])
-    rows = [
-        (round_id, key, thresholds[key], added[key], 0, False, 0, 1, False, now, False, _added_to({}, committed[key]))
-        for key in added.keys() - existing.keys()
-    ]
+def start_assignments(db: Session, round_id: str, recruits: Iterable[Growth]) -> None:
+    nothing_done = (0, False, 0, 1, False, clock.now(), False)
+    rows = (
+        (round_id, key, threshold, units, _added_to({}, committed), *nothing_done)
+        for key, threshold, units, committed in recruits
+    )
     insert_rows(db, Assignment, _ASSIGNMENT, rows)
+
+
+def top_up(db: Session, round_id: str, growths: Iterable[Growth], committed: Mapping[str, Mapping[str, str]]) -> None:
+    """Uploads go on meanwhile, so the share done is taken from each row as it is when it is written."""
+    is_best_yet = Assignment.units_done * Assignment.best_assigned > Assignment.best_done * Assignment.units_assigned
+
+    def changes(given: Any) -> dict[str, Any]:
+        return {
+            "best_done": case((is_best_yet, Assignment.units_done), else_=Assignment.best_done),
+            "best_assigned": case((is_best_yet, Assignment.units_assigned), else_=Assignment.best_assigned),
+            "units_assigned": Assignment.units_assigned + given.units_assigned,
+            "active_at": clock.now(),
+            "checked_for_idleness": False,
+        }
+
+    rows = ((key, threshold, units, _added_to(committed[key], more)) for key, threshold, units, more in growths)
+    columns = ("participant_id", "privacy_threshold", "units_assigned", "committed")
+    update_rows(db, Assignment, columns, rows, Assignment.round_id == round_id, changes=changes)
+
+
+def commitments_in(db: Session, round_id: str) -> dict[str, dict[str, str]]:
+    query = select(Assignment.participant_id, Assignment.committed).filter_by(round_id=round_id)
+    return dict(db.connection().execute(query).all())
+
+
+def units_handed_out(db: Session, round_id: str) -> dict[str, set[int | None]]:
+    """Their numbers by task, with those that were withdrawn since."""
+    query = select(Holding.task_id, Holding.unit_number).filter_by(round_id=round_id)
+    numbers = defaultdict(set)
+    for task_id, number in db.connection().execute(query.where(Holding.is_published())):
+        numbers[task_id].add(number)
+    return numbers
+
+
+def _is_padding(unit: Unit) -> bool:
+    return unit.number is None
 
 
 def _added_to(before: Mapping[str, str], more: Mapping[str, Decimal]) -> dict[str, str]:

@@ -2,10 +2,11 @@ from datetime import datetime
 from enum import StrEnum, auto
 from typing import Any
 
-from sqlalchemy import CheckConstraint, ColumnElement, ForeignKey, Index, false, select
+from sqlalchemy import CheckConstraint, ColumnElement, ForeignKey, Index, Text, false, select
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.core.columns import Base, EnumText, Id, Key, one_of, partial_index
+from app.core.tokens import Role
 
 
 class HoldingStatus(StrEnum):
@@ -51,6 +52,18 @@ class Assignment(Base):
     best_assigned: Mapped[int]
 
 
+class Draft(Base):
+    """A run whose holdings are being written. They count for nothing until this row is deleted."""
+
+    __tablename__ = "drafts"
+
+    run_id: Mapped[Key]
+    round_id: Mapped[Id] = mapped_column(ForeignKey("rounds.id"))
+    # Who asked for the publication, for the audit log.
+    actor_role: Mapped[Role | None] = mapped_column(Text)
+    actor_id: Mapped[Id | None]
+
+
 class Holding(Base):
     """A unit in an assignment: `assigned`, then `withdrawn`, or `done` and perhaps `released`.
 
@@ -69,6 +82,8 @@ class Holding(Base):
 
     id: Mapped[Key]
     round_id: Mapped[Id]
+    run_id: Mapped[Id | None]
+    """None if it is from before this was recorded."""
     participant_id: Mapped[Id | None]
     """None after erasure."""
     position: Mapped[int]
@@ -89,6 +104,11 @@ class Holding(Base):
     """None if it is from before this was recorded."""
     reclaimed_at: Mapped[datetime | None]
     """A reading that was taken before this is still accepted."""
+
+    @classmethod
+    def is_published(cls) -> ColumnElement[bool]:
+        """Any query that can meet an `assigned` holding needs this."""
+        return ~select(Draft.run_id).where(Draft.run_id == cls.run_id).correlate_except(Draft).exists()
 
     @classmethod
     def is_held_back(cls) -> ColumnElement[bool]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import timedelta
 
-from sqlalchemy import ColumnElement, select, update
+from sqlalchemy import ColumnElement, Select, select, update
 from sqlalchemy.orm import Session
 
 from app.assignments import gate
@@ -13,6 +13,8 @@ from app.audit.models import AuditEntry
 from app.core import clock
 from app.core.bulk import among, batches
 from app.core.errors import Code, Refusal
+from app.core.locks import Lock, lock
+from app.core.steps import Steps
 from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.rounds.models import Round, RoundStatus
@@ -24,9 +26,10 @@ def reclaim(db: Session, actor: audit.Actor, round_id: str, idle_for: timedelta)
     round_ = rounds.locked(db, round_id)
     if round_.status != RoundStatus.OPEN:
         raise Refusal(Code.ROUND_CLOSING, "The round is no longer open. Its undone work is pending again anyway.")
+    lock(db, Lock.UPLOADS, round_.campaign_id)
     idle = _idle(round_, idle_for)
     people = db.scalars(select(Assignment.participant_id).where(idle)).all()
-    note_who_is_away(db, round_, idle)
+    _note_as_away(db, Participant.id.in_(_untouched(round_).where(idle)))
     freed: Counter[str] = Counter()
     for batch in batches(people):
         freed.update(_withdraw_undone(db, round_, batch))
@@ -53,10 +56,22 @@ def is_due(db: Session, round_: Round, idle_for: timedelta) -> bool:
     return db.scalar(unchecked.limit(1)) is not None
 
 
-def note_who_is_away(db: Session, round_: Round, *which: ColumnElement[bool]) -> None:
+def note_who_was_away(steps: Steps, round_: Round) -> None:
+    """At its close."""
+    with steps.reading() as db:
+        people = db.scalars(_untouched(round_)).all()
+    for batch in batches(people, steps.rows):
+        with steps.writing() as db:
+            _note_as_away(db, among(db, Participant.id, batch))
+
+
+def _untouched(round_: Round) -> Select[str]:
     """Those whose work is about to lapse untouched. Declining it is an answer, and doesn't count."""
-    untouched = select(Assignment.participant_id).filter_by(round_id=round_.id, units_done=0, left_out=False)
-    db.connection().execute(update(Participant).where(Participant.id.in_(untouched.where(*which))).values(away=True))
+    return select(Assignment.participant_id).filter_by(round_id=round_.id, units_done=0, left_out=False)
+
+
+def _note_as_away(db: Session, who: ColumnElement[bool]) -> None:
+    db.connection().execute(update(Participant).where(who).values(away=True))
 
 
 def _idle(round_: Round, idle_for: timedelta) -> ColumnElement[bool]:
@@ -66,7 +81,7 @@ def _idle(round_: Round, idle_for: timedelta) -> ColumnElement[bool]:
 
 def _withdraw_undone(db: Session, round_: Round, people: list[str]) -> list[str]:
     """Returns the holder of each unit. They sit out the top-ups, as what is left of a bundle need not be safe."""
-    undone = update(Holding).filter_by(round_id=round_.id, status=HoldingStatus.ASSIGNED)
+    undone = update(Holding).filter_by(round_id=round_.id, status=HoldingStatus.ASSIGNED).where(Holding.is_published())
     withdrawn = undone.values(status=HoldingStatus.WITHDRAWN, live=False, reclaimed_at=clock.now())
     theirs = withdrawn.where(among(db, Holding.participant_id, people)).returning(Holding.participant_id)
     holders = [key for key in db.connection().scalars(theirs) if key]

@@ -23,16 +23,12 @@ SUMMARIES = "summaries"
 """The part for all of a person's summary work, which takes their time but discloses nothing."""
 
 
-def in_round(db: Session, round_id: str) -> dict[str, Assignment]:
-    return {each.participant_id: each for each in db.scalars(select(Assignment).filter_by(round_id=round_id))}
-
-
 def recruits(db: Session, round_id: str) -> int:
     """Someone whose work was all withdrawn with nothing done frees their place."""
     kept = select(func.count(distinct(Holding.participant_id))).where(Holding.status != HoldingStatus.WITHDRAWN)
     leavers = select(func.count()).select_from(Assignment).join(Participant).where(Participant.erased_at.is_not(None))
     return (
-        db.scalars(kept.filter_by(round_id=round_id)).one()
+        db.scalars(kept.where(Holding.round_id == round_id, Holding.is_published())).one()
         + db.scalars(leavers.where(Assignment.round_id == round_id)).one()
     )
 
@@ -42,7 +38,7 @@ def held_bundles(
 ) -> defaultdict[str, Parts]:
     """By participant: their units in the round, done or not."""
     columns = (Holding.participant_id, Holding.requester_id, Holding.region, Holding.cell.is_not(None))
-    query = select(*columns, func.count()).where(Holding.round_id == round_.id, *which)
+    query = select(*columns, func.count()).where(Holding.round_id == round_.id, Holding.is_published(), *which)
     if not with_withdrawn:
         query = query.where(Holding.status != HoldingStatus.WITHDRAWN)
     held: defaultdict[str, Parts] = defaultdict(lambda: defaultdict(Counter))
@@ -118,4 +114,4 @@ def _withdraw(db: Session, assignment: Assignment, unit_ids: Collection[str] | N
 
 def _undone(assignment: Assignment) -> ColumnElement[bool]:
     theirs = (Holding.round_id == assignment.round_id) & (Holding.participant_id == assignment.participant_id)
-    return theirs & (Holding.status == HoldingStatus.ASSIGNED)
+    return theirs & (Holding.status == HoldingStatus.ASSIGNED) & Holding.is_published()

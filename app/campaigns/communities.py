@@ -56,6 +56,8 @@ class Crowd:
 
     def workable(self, profile: Profile) -> dict[str, float]:
         """The profile without the regions where too few people are active to be given work."""
+        if not self.too_thin:
+            return dict(profile)
         return {region: weight for region, weight in profile.items() if region not in self.too_thin}
 
 

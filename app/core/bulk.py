@@ -1,10 +1,24 @@
 """Working on many rows without a query for each."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice, starmap
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
-from sqlalchemy import ARRAY, JSON, ColumnElement, any_, insert, literal
+from sqlalchemy import (
+    ARRAY,
+    JSON,
+    ColumnElement,
+    Text,
+    Update,
+    any_,
+    bindparam,
+    cast,
+    column,
+    func,
+    literal,
+    update,
+)
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from app.core.columns import Base
@@ -20,25 +34,79 @@ def batches(items: Iterable[Item], size: int = 5000) -> Iterator[list[Item]]:
         yield batch
 
 
-def among(db: Session, column: InstrumentedAttribute[Any], keys: Sequence[str]) -> ColumnElement[bool]:
+def batches_by_size(items: Iterable[Item], enough: int, size: Callable[[Item], int]) -> Iterator[list[Item]]:
+    """Each ends with the item that brings its size to `enough`."""
+    batch, total = [], 0
+    for item in items:
+        batch.append(item)
+        if (total := total + size(item)) >= enough:
+            yield batch
+            batch, total = [], 0
+    if batch:
+        yield batch
+
+
+def among(db: Session, field: InstrumentedAttribute[Any], keys: Sequence[str]) -> ColumnElement[bool]:
     """For a batch of keys. Postgres's driver takes far longer over thousands of parameters than over one array."""
-    return column == any_(literal(keys, ARRAY(column.type))) if is_postgres(db) else column.in_(keys)
+    return field == any_(literal(keys, ARRAY(field.type))) if is_postgres(db) else field.in_(keys)
 
 
 def insert_rows(db: Session, model: type[Base], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """`rows` may be lazy but must not use the session. Column defaults don't apply."""
     db.flush()
     table = Base.metadata.tables[model.__tablename__]
+    names = ", ".join(f'"{name}"' for name in columns)
     if not is_postgres(db):
+        dialect, places = db.get_bind().dialect, ", ".join("?" * len(columns))
+        writers = [table.c[name].type.dialect_impl(dialect).bind_processor(dialect) for name in columns]
         for batch in batches(rows):
-            db.execute(insert(table), [dict(zip(columns, row, strict=True)) for row in batch])
+            by_column = map(_as_stored, writers, zip(*batch, strict=True))
+            stored = list(zip(*by_column, strict=True))
+            db.connection().exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({places})", stored)
         return
 
     as_json = [isinstance(table.c[name].type, JSON) for name in columns]
     if any(as_json):
         rows = ([json_text(cell) if dump else cell for cell, dump in zip(row, as_json, strict=True)] for row in rows)
-    names = ", ".join(f'"{name}"' for name in columns)
     cursor: Any = db.connection().connection.cursor()
     with cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def update_rows(
+    db: Session,
+    model: type[Base],
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    *which: ColumnElement[bool],
+    changes: Callable[[Any], Mapping[str, Any]] = lambda _: {},
+) -> None:
+    """The first column finds a row, if it is there, and the others are set.
+
+    `changes` gets an object with the given values by column, and returns more to set, or what to set in their place.
+    """
+    db.flush()
+    table, (key, *others) = Base.metadata.tables[model.__tablename__], columns
+    types = {name: table.c[name].type for name in columns}
+
+    def statement(given: Any) -> Update:
+        values = {name: getattr(given, name) for name in others} | dict(changes(given))
+        return update(table).where(table.c[key] == getattr(given, key), *which).values(values)
+
+    for batch in batches(rows, 20_000):
+        if is_postgres(db):  # one statement for all, where a statement for each would take ten times as long
+            records = literal(json_text([dict(zip(columns, row, strict=True)) for row in batch]), Text)
+            given = func.json_to_recordset(cast(records, JSON)).table_valued(*starmap(column, types.items()))
+            db.connection().execute(statement(given.render_derived(with_types=True).c))
+        else:
+            names = [f"given_{name}" for name in columns]
+            parameters = SimpleNamespace(**{name: bindparam(f"given_{name}", type_=types[name]) for name in columns})
+            db.connection().execute(statement(parameters), [dict(zip(names, row, strict=True)) for row in batch])
+
+
+def _as_stored(write: Callable[[Any], Any] | None, cells: Sequence[Any]) -> Iterable[Any]:
+    """One column of a batch, for SQLite's driver. SQLAlchemy would take longer over each row than SQLite does."""
+    if write is None:
+        return cells
+    return [write(cells[0])] * len(cells) if all(cell is cells[0] for cell in cells) else map(write, cells)

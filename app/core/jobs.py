@@ -10,14 +10,14 @@ minutes, which is why a spare one stands by for the others.
 from datetime import datetime, timedelta
 from typing import Literal, get_args
 
-from sqlalchemy import ColumnElement, case, delete, func, literal, select, update
+from sqlalchemy import ColumnElement, Row, case, delete, func, literal, select, update
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from app.core import clock
 from app.core.columns import Base, CreatedAt, Id, Key, UtcDateTime
 from app.core.ids import new_id
 
-Kind = Literal["split", "allocate", "solve_shard", "trial", "close", "check_flags"]
+Kind = Literal["split", "allocate", "solve_shard", "trial", "publish", "close", "check_flags"]
 SlowKind = Literal["dispatch_events", "deliver", "notify", "sweep_photos", "delete_campaign"]
 Lane = Literal["main", "slow"]
 
@@ -60,6 +60,12 @@ def enqueue_slow(
 def cancel(db: Session, kind: SlowKind, subject_id: str) -> None:
     """If the job is running, it loses its claim and commits nothing."""
     db.execute(delete(Job).filter_by(kind=kind, subject_id=subject_id))
+
+
+def unfinished(db: Session, kind: Kind, subject_id: str) -> Row[str, bool] | None:
+    """The `id` of such a job that has not failed, and whether it `is_claimable`."""
+    query = select(Job.id, is_claimable().label("is_claimable"))
+    return db.execute(query.filter_by(kind=kind, subject_id=subject_id, failed_at=None)).first()
 
 
 def is_slow(kind: str) -> bool:

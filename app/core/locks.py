@@ -19,7 +19,9 @@ class Lock(IntEnum):
     ADMINS = auto()
     """The list of them, so that two can't remove each other."""
     CAMPAIGN = auto()
-    """Held alone to publish, close, take a snapshot or change settings. Other changes in the campaign share it."""
+    """Held alone to publish, close, take a snapshot or change settings. Most other changes share it."""
+    UPLOADS = auto()
+    """Of one campaign. Readings and photos share this one instead, and it is held alone only to take work away."""
     INVITE = auto()
     SUBMISSIONS = auto()
     """Of one requester, so that a repeated request finds the task of the first."""
@@ -32,20 +34,22 @@ class Lock(IntEnum):
     """Several are taken in the order of their ids."""
 
 
-def lock(db: Session, kind: Lock, key: str = "", *, in_campaign: str | None = None) -> None:
-    """Hold the lock until the transaction ends, and share the campaign's if one is named.
+def lock(
+    db: Session, kind: Lock, key: str = "", *, in_campaign: str | None = None, sharing: Lock = Lock.CAMPAIGN
+) -> None:
+    """Hold the lock until the transaction ends. If a campaign is named, share that campaign's lock `sharing` first.
 
     Objects that were loaded before are read afresh. These are advisory locks because they queue fairly, where a row's
     shared lock would let uploads starve a close. SQLite has one writer at a time, which is already all of this.
     """
     if in_campaign:
-        _check_order(db, Lock.CAMPAIGN, in_campaign)
+        _check_order(db, sharing, in_campaign)
     _check_order(db, kind, key)
     if not is_postgres(db):
         return
     db.flush()
     if in_campaign:
-        db.execute(_IN_CAMPAIGN, {"campaign": _number(Lock.CAMPAIGN, in_campaign), "key": _number(kind, key)})
+        db.execute(_IN_CAMPAIGN, {"campaign": _number(sharing, in_campaign), "key": _number(kind, key)})
     else:
         db.execute(_ALONE, {"key": _number(kind, key)})
     db.expire_all()

@@ -54,6 +54,7 @@ class Settings(BaseSettings):
     allowed_networks: Annotated[list[IPvAnyNetwork], NoDecode] = []
     outbound_seconds: PositiveFloat = 15
 
+    batch_rows: int = Field(10_000, ge=1, le=30_000)
     job_lease_seconds: PositiveFloat = 20
     job_attempts: PositiveInt = 5
     sweep_seconds: PositiveFloat = 2

@@ -30,7 +30,7 @@ from app.feeds.schemas import (
     SpatialExtent,
 )
 from app.releases import exports, summary_exports
-from app.releases.models import ReleasedReading, Summary
+from app.releases.models import ReleasedReading, Summary, is_shown
 from app.tasks import views as tasks
 from app.tasks.schemas import TaskOut
 
@@ -118,7 +118,7 @@ class Feed:
             onwards = {"limit": query.next_limit or paging.limit, "cursor": page.next}
             links.append(self._link("next", path, GEOJSON, **asked | onwards))
         # Counting for every page would make a whole read take time in the square of its size.
-        count = select(func.count()).where(source.model.task_id == task.id, condition)
+        count = select(func.count()).where(source.model.task_id == task.id, condition, is_shown(source.model))
         return FeaturePage(
             number_matched=None if query.cursor else db.scalar(count),
             number_returned=len(page.items),

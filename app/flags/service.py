@@ -4,6 +4,7 @@ from sqlalchemy import ColumnElement, delete, select, update
 from sqlalchemy.orm import Session
 
 from app.assignments import service as assignments
+from app.assignments.earnings import earnings_in
 from app.assignments.models import Assignment, Holding, HoldingStatus
 from app.assignments.pay import Rates, earned
 from app.audit import service as audit
@@ -50,9 +51,10 @@ def uphold(db: Session, manager: Caller, flag_id: str, reason: str) -> Flag:
         return flag
     if round_.closed_at and not assignment.held:
         raise Refusal(Code.ROUND_CLOSED, "The round closed without holding this work back, so it is already paid.")
-    if assignment.held:
-        _stop_holding_back(db, round_, assignment, is_paid=False)
+    if round_.closed_at:
+        _settle_held_back(db, round_, assignment, is_paid=False)
     theirs = update(Holding).filter_by(round_id=round_.id, participant_id=flag.participant_id)
+    theirs = theirs.where(Holding.is_published())
     db.connection().execute(theirs.values(status=HoldingStatus.WITHDRAWN, live=False, reclaimed_at=None))
     assignment.units_refused = assignment.units_done
     assignment.units_done = assignment.best_done = 0
@@ -65,21 +67,28 @@ def dismiss(db: Session, manager: Caller, flag_id: str, reason: str | None = Non
     flag, round_, assignment = _locked(db, flag_id, FlagStatus.DISMISSED)
     if flag.status == FlagStatus.DISMISSED:
         return flag
-    if assignment.held:
-        _stop_holding_back(db, round_, assignment, is_paid=True)
-        pay, report = write_payouts(db, round_, [assignment]), RoundReport.model_validate(round_.report)
+    if round_.closed_at and assignment.held:
+        _settle_held_back(db, round_, assignment, is_paid=True)
+        pay = write_payouts(db, round_, earnings_in(db, round_, Assignment.participant_id == flag.participant_id))
+        report = RoundReport.model_validate(round_.report)
         report.cost, report.utility = report.cost + pay, report.utility - pay
         round_.report = report.model_dump(mode="json")
     return _decide(db, manager, round_, flag, FlagStatus.DISMISSED, reason)
 
 
-def hold_back_undecided(db: Session, round_: Round) -> int:
-    """How many readings. They let go of their unit tasks, so that to a requester they are like any that is withheld."""
+def hold_back_undecided(db: Session, round_: Round) -> None:
+    """Their readings let go of their unit tasks, so that to a requester they are like any that is withheld."""
     undecided = select(Flag.participant_id).filter_by(round_id=round_.id, status=FlagStatus.OPEN)
     theirs = update(Assignment).where(Assignment.round_id == round_.id, Assignment.participant_id.in_(undecided))
     db.execute(theirs.values(held=True))
     done = update(Holding).filter_by(round_id=round_.id, status=HoldingStatus.DONE).values(live=False)
-    return len(db.connection().execute(done.where(Holding.participant_id.in_(undecided)).returning(Holding.id)).all())
+    db.connection().execute(done.where(Holding.participant_id.in_(undecided)))
+
+
+def hold_nothing_back(db: Session, round_: Round) -> None:
+    """In a round that has not closed, after an attempt at it."""
+    flagged = Assignment.participant_id.in_(select(Flag.participant_id).filter_by(round_id=round_.id))
+    db.execute(update(Assignment).where(Assignment.round_id == round_.id, flagged).values(held=False))
 
 
 def set_bar(db: Session, manager: Caller, participant_id: str, reason: str | None) -> Participant:
@@ -120,18 +129,19 @@ def forget_evidence(db: Session, which: ColumnElement[bool]) -> None:
 
 def _locked(db: Session, flag_id: str, decision: FlagStatus) -> tuple[Flag, Round, Assignment]:
     round_ = rounds.locked(db, fetch(db, Flag, flag_id).round_id)
+    lock(db, Lock.USER, fetch(db, Flag, flag_id).participant_id)  # the campaign's lock doesn't hold off their uploads
     flag = fetch(db, Flag, flag_id)
     if flag.status not in (FlagStatus.OPEN, decision):
         raise Refusal(Code.FLAG_DECIDED, f"This flag has already been {flag.status}.")
     return flag, round_, db.get_one(Assignment, (flag.round_id, flag.participant_id))
 
 
-def _stop_holding_back(db: Session, round_: Round, assignment: Assignment, *, is_paid: bool) -> None:
-    assignment.held = False
+def _settle_held_back(db: Session, round_: Round, assignment: Assignment, *, is_paid: bool) -> None:
     spending.settle_held_back(db, round_, (assignment.committed, earned(Rates.of(round_), assignment)), is_paid=is_paid)
 
 
 def _decide(db: Session, manager: Caller, round_: Round, flag: Flag, status: FlagStatus, reason: str | None) -> Flag:
+    db.get_one(Assignment, (round_.id, flag.participant_id)).held = False
     flag.status, flag.decided_at, flag.reason = status, clock.now(), reason
     audit.record(db, manager, f"flag.{status}", flag.id, round_.campaign_id)
     return flag

@@ -37,7 +37,7 @@ def take_in(database: Database, participant: Caller, file: BinaryIO) -> str:
         )
     database.files.put(photo.file, bare.jpeg)
     with database.session() as db:
-        lock(db, Lock.USER, participant.id, in_campaign=participant.campaign_id)
+        lock(db, Lock.USER, participant.id, in_campaign=participant.campaign_id, sharing=Lock.UPLOADS)
         if (
             (row := db.get(Photo, photo.id))
             and row.participant_id
@@ -65,7 +65,7 @@ def _digest(participant: Caller, file: BinaryIO) -> bytes:
 
 def _known(db: Session, database: Database, participant: Caller, upload_digest: bytes) -> Photo | None:
     """One that is sent again gets its whole time again. If it is new, there must be room for it."""
-    participants.locked(db, participant)
+    participants.locked(db, participant, sharing=Lock.UPLOADS)
     theirs = select(Photo).filter_by(participant_id=participant.id)
     if photo := db.scalar(theirs.filter_by(upload_digest=upload_digest)):
         photo.check_at = next_check(database)

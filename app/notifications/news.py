@@ -78,6 +78,7 @@ def _of_work(
         Holding.round_id == round_.id,
         Holding.participant_id == Subscription.participant_id,
         Holding.status == HoldingStatus.ASSIGNED,
+        Holding.is_published(),
     )
 
     def news(kind: Kind, told: InstrumentedAttribute[Any], occasion: Any, *conditions: Any) -> News:

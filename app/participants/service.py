@@ -75,9 +75,9 @@ def signed_in(db: Session, caller: Caller) -> Participant:
     return person
 
 
-def locked(db: Session, caller: Caller) -> Participant:
+def locked(db: Session, caller: Caller, *, sharing: Lock = Lock.CAMPAIGN) -> Participant:
     """The caller, with their other requests, publishing and closing held off."""
-    lock(db, Lock.USER, caller.id, in_campaign=caller.campaign_id)
+    lock(db, Lock.USER, caller.id, in_campaign=caller.campaign_id, sharing=sharing)
     person = signed_in(db, caller)
     person.seen_at = clock.now()
     return person

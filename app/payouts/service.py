@@ -9,8 +9,7 @@ from fastapi.responses import StreamingResponse
 from sqlalchemy import ColumnElement, Numeric, Select, case, cast, func, select, update
 from sqlalchemy.orm import Session
 
-from app.assignments.models import Assignment
-from app.assignments.pay import Rates, earned
+from app.assignments.earnings import Earnings
 from app.audit import service as audit
 from app.campaigns.models import Campaign
 from app.core import money
@@ -55,14 +54,10 @@ _LAST_FAILURE = (
 _HAS_NEWER_REFERENCE = (Participant.payout_reference != Payout.payout_reference).is_(True)
 
 
-def write_payouts(db: Session, round_: Round, assignments: Collection[Assignment]) -> Decimal:
+def write_payouts(db: Session, round_: Round, due: Collection[Earnings]) -> Decimal:
     """Returns their sum."""
-    recruits = select(Participant.id, Participant.payout_reference).join(Assignment).filter_by(round_id=round_.id)
-    references = dict(db.execute(recruits).all())
-    rates = Rates.of(round_)
     rows = [
-        (round_.id, a.participant_id, references[a.participant_id], a.units_assigned, a.units_done, earned(rates, a))
-        for a in assignments
+        (round_.id, it.participant_id, it.payout_reference, it.units_assigned, it.units_done, it.amount) for it in due
     ]
     columns = ("round_id", "participant_id", "payout_reference", "units_assigned", "units_done", "amount")
     insert_rows(db, Payout, columns, rows)

@@ -65,7 +65,7 @@ _COUNT_DONE = Prebuilt(
 
 
 def upload(db: Session, participant: Caller, readings: list[ReadingIn | Unreadable]) -> list[Result]:
-    lock(db, Lock.USER, participant.id, in_campaign=participant.campaign_id)
+    lock(db, Lock.USER, participant.id, in_campaign=participant.campaign_id, sharing=Lock.UPLOADS)
     asked = [reading.unit_id for reading in readings]
     holdings = {held.id: held for held in _THEIR_HOLDINGS.rows(db, person=participant.id, ids=asked)}
     briefs = tasks.briefs(db, {held.task_id for held in holdings.values()})
@@ -118,7 +118,7 @@ def correctable(db: Session, participant: Caller, paging: Paging) -> Page[OwnRea
 
 def correct(db: Session, participant: Caller, unit_id: str, correction: Correction) -> OwnReading:
     """It replaces all the values. Neither pay nor the count of what is done changes."""
-    lock(db, Lock.USER, participant.id, in_campaign=participant.campaign_id)
+    lock(db, Lock.USER, participant.id, in_campaign=participant.campaign_id, sharing=Lock.UPLOADS)
     held = _THEIR_HOLDINGS.first(db, person=participant.id, ids=[unit_id])
     if held is None or held.values is None:
         raise not_found("reading")

@@ -15,7 +15,7 @@ from app.core.database import Database
 from app.core.downloads import csv_chunks, csv_download, download, every_item, zip_download
 from app.core.paging import Page, Paging, paged
 from app.media import service as media
-from app.releases.models import ReleasedReading
+from app.releases.models import ReleasedReading, is_shown
 from app.releases.schemas import ReleasedReadingOut
 from app.tasks.fields import TaskField, photo_fields
 from app.tasks.models import Task
@@ -148,4 +148,10 @@ def _stored(db: Session, task_id: str, paging: Paging, condition: ColumnElement[
     def named(row: Any) -> dict[str, Any]:
         return dict(zip(kept, row, strict=True), region_name=region_names.get(row.region, row.region))
 
-    return paged(db, query.where(condition), (ReleasedReading.id,), paging.at_most(task.readings_at_once), named)
+    return paged(
+        db,
+        query.where(condition, is_shown(ReleasedReading)),
+        (ReleasedReading.id,),
+        paging.at_most(task.readings_at_once),
+        named,
+    )

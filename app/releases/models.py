@@ -1,9 +1,11 @@
 from typing import Any
 
-from sqlalchemy import CheckConstraint, ForeignKey, Index, UniqueConstraint
+from sqlalchemy import CheckConstraint, ColumnElement, ForeignKey, Index, UniqueConstraint, select
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.core.columns import Base, Id, Key
+from app.rounds.models import Round
+from app.tasks.models import Task
 
 
 class ReleasedReading(Base):
@@ -61,3 +63,9 @@ class SummarisedReading(Base):
 
     holding_id: Mapped[Key] = mapped_column(ForeignKey("readings.holding_id", ondelete="CASCADE"))
     summary_id: Mapped[Id] = mapped_column(ForeignKey("summaries.id"), index=True)
+
+
+def is_shown(model: type[ReleasedReading | Summary]) -> ColumnElement[bool]:
+    """A close writes its rows in steps. They count as released, all at once, when its round has closed."""
+    unclosed = select(Round.id).join(Task, Task.campaign_id == Round.campaign_id).where(Round.closed_at.is_(None))
+    return ~unclosed.where(Task.id == model.task_id, Round.number == model.round).correlate(model).exists()

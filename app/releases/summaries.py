@@ -6,12 +6,13 @@ from fractions import Fraction
 from statistics import mean, median
 from typing import Any, NamedTuple
 
-from sqlalchemy import case, select, update
+from sqlalchemy import ColumnElement, Select, case, distinct, func, select, update
 from sqlalchemy.orm import Session
 
 from app.assignments.models import Holding, HoldingStatus
-from app.core.bulk import among, batches, insert_rows
+from app.core.bulk import among, batches, batches_by_size, insert_rows
 from app.core.ids import new_id
+from app.core.steps import Steps
 from app.readings.models import Reading
 from app.releases.models import SummarisedReading, Summary
 from app.rounds.models import Round
@@ -41,7 +42,6 @@ _MARK_RELEASED = update(Holding).values(
 class Waiting(NamedTuple):
     holding_id: str
     participant_id: str
-    round_id: str
     region: str
     lat: float
     lon: float
@@ -57,29 +57,60 @@ class Summarising(NamedTuple):
     carried_over: int
 
 
-def release_summaries(db: Session, round_: Round) -> Summarising:
+def release(steps: Steps, round_: Round) -> None:
     """Of every cell that enough different people have measured."""
+    with steps.reading() as db:
+        people = func.count(distinct(Holding.participant_id))
+        cells = select(Holding.task_id, Holding.cell, func.count()).where(*_waiting(round_))
+        full = cells.group_by(Holding.task_id, Holding.cell).having(people >= func.min(Task.summary_crowd))
+        by_task = defaultdict(list)
+        for task_id, cell, readings in db.execute(full):
+            by_task[task_id].append((cell, readings))
+    for task_id, sizes in by_task.items():
+        for batch in batches_by_size(sizes, steps.rows, size=lambda entry: entry[1]):
+            with steps.writing() as db:
+                _summarise(db, round_, db.get_one(Task, task_id), [cell for cell, _ in batch])
+
+
+def count(db: Session, round_: Round) -> Summarising:
+    """What the round's close has put into summaries, and what it leaves waiting."""
+    made = (Summary.round == round_.number, Summary.task_id.in_(_summary_tasks(round_)))
     used: dict[str, Counter[str]] = defaultdict(Counter)
-    tried = carried_over = 0
-    has_readings = select(Holding.task_id).where(Holding.status == HoldingStatus.DONE, Holding.cell.is_not(None))
-    for task in db.scalars(select(Task).where(Task.campaign_id == round_.campaign_id, Task.id.in_(has_readings))).all():
-        assert task.summary_crowd
-        fields, summaries, links = [TaskField(**each) for each in task.fields], [], []
-        for cell, readings in _waiting_by_cell(db, task).items():
-            tried += len(readings)
-            carried_over += sum(reading.round_id != round_.id for reading in readings)
-            if (people := len({reading.participant_id for reading in readings})) >= task.summary_crowd:
-                key, at = new_id("sum"), readings[0]
-                place = (cell, at.region, at.lat, at.lon, "spot" if at.at_spot else "region", at.site)
-                values = summarised(fields, readings, task.summary_crowd)
-                summaries.append((key, task.id, round_.number, *place, people, len(readings), values))
-                links += [(reading.holding_id, key) for reading in readings]
-                used[task.id][at.region] += len(readings)
-        insert_rows(db, Summary, _COLUMNS, summaries)
-        insert_rows(db, SummarisedReading, ("holding_id", "summary_id"), links)
-        for batch in batches(holding_id for holding_id, _ in links):
-            db.connection().execute(_MARK_RELEASED.where(among(db, Holding.id, batch)))
-    return Summarising(dict(used), tried - sum(each.total() for each in used.values()), carried_over)
+    totals = select(Summary.task_id, Summary.region, func.sum(Summary.readings)).where(*made)
+    for task_id, region, readings in db.execute(totals.group_by(Summary.task_id, Summary.region)):
+        used[task_id][region] = readings
+    is_earlier = Holding.round_id != round_.id
+    waiting, waiting_since_earlier = db.execute(
+        select(func.count(), func.count().filter(is_earlier)).select_from(Holding).where(*_waiting(round_))
+    ).one()
+    linked = select(func.count()).select_from(Summary).join(SummarisedReading)
+    earlier = linked.join(Holding, Holding.id == SummarisedReading.holding_id).where(*made, is_earlier)
+    return Summarising(dict(used), waiting, waiting_since_earlier + db.scalars(earlier).one())
+
+
+def _summary_tasks(round_: Round) -> Select[str]:
+    return select(Task.id).where(Task.campaign_id == round_.campaign_id, Task.summary_crowd.is_not(None))
+
+
+def _waiting(round_: Round) -> tuple[ColumnElement[bool], ...]:
+    in_campaign = (Task.id == Holding.task_id, Task.campaign_id == round_.campaign_id)
+    return *in_campaign, Holding.status == HoldingStatus.DONE, Holding.cell.is_not(None), ~Holding.is_held_back()
+
+
+def _summarise(db: Session, round_: Round, task: Task, cells: Sequence[int | None]) -> None:
+    assert task.summary_crowd
+    fields, summaries, links = [TaskField(**each) for each in task.fields], [], []
+    for cell, readings in _waiting_by_cell(db, task, cells).items():
+        if (people := len({reading.participant_id for reading in readings})) >= task.summary_crowd:
+            key, at = new_id("sum"), readings[0]
+            place = (cell, at.region, at.lat, at.lon, "spot" if at.at_spot else "region", at.site)
+            values = summarised(fields, readings, task.summary_crowd)
+            summaries.append((key, task.id, round_.number, *place, people, len(readings), values))
+            links += [(reading.holding_id, key) for reading in readings]
+    insert_rows(db, Summary, _COLUMNS, summaries)
+    insert_rows(db, SummarisedReading, ("holding_id", "summary_id"), links)
+    for batch in batches(holding_id for holding_id, _ in links):
+        db.connection().execute(_MARK_RELEASED.where(among(db, Holding.id, batch)))
 
 
 def summarised(fields: Sequence[TaskField], readings: Sequence[Waiting], crowd: int) -> dict[str, Any]:
@@ -108,14 +139,15 @@ def answers_of(field: TaskField) -> Iterator[tuple[str, Value]]:
         yield (str(answer).lower() if isinstance(answer, bool) else str(answer)), answer
 
 
-def _waiting_by_cell(db: Session, task: Task) -> Mapping[int, list[Waiting]]:
+def _waiting_by_cell(db: Session, task: Task, cells: Sequence[int | None]) -> Mapping[int, list[Waiting]]:
     """In the order of their random ids, which is what settles a tie between one person's answers."""
     place = (Holding.region, Holding.lat, Holding.lon, Holding.at_spot, UnitTasks.site)
     waiting = (
-        select(UnitTasks.first, Holding.id, Holding.participant_id, Holding.round_id, *place, Reading.values)
+        select(UnitTasks.first, Holding.id, Holding.participant_id, *place, Reading.values)
         .join_from(Holding, Reading)
         .join(UnitTasks, (UnitTasks.task_id == Holding.task_id) & (UnitTasks.first == Holding.cell))
         .where(Holding.task_id == task.id, Holding.status == HoldingStatus.DONE, ~Holding.is_held_back())
+        .where(Holding.cell.in_(cells))
     )
     by_cell = defaultdict(list)
     for row in db.connection().execute(waiting.order_by(Holding.id)):

@@ -13,7 +13,7 @@ from app.core.database import Database
 from app.core.downloads import csv_download, every_item
 from app.core.paging import Page, Paging, paged
 from app.releases.exports import Row, geojson_download, with_trailing
-from app.releases.models import Summary
+from app.releases.models import Summary, is_shown
 from app.releases.schemas import SummaryOut
 from app.releases.summaries import answers_of
 from app.tasks.fields import Summarised
@@ -87,5 +87,5 @@ def _stored(db: Session, task: TaskOut, paging: Paging, condition: ColumnElement
     def view(row: Any) -> SummaryOut:
         return SummaryOut(**row._asdict(), region_name=names.get(row.region, row.region))
 
-    query = select(*kept).where(Summary.task_id == task.id, condition)
+    query = select(*kept).where(Summary.task_id == task.id, condition, is_shown(Summary))
     return paged(db, query, (Summary.id,), paging, view, large=(Summary.values,))

@@ -5,10 +5,12 @@ from contextlib import suppress
 from sqlalchemy.orm import Session
 
 from app.allocation import SolverError
+from app.assignments import drafts
 from app.campaigns.models import Campaign
 from app.core import clock
 from app.core.claims import Claim, Handler
 from app.core.database import Database
+from app.core.steps import OfJob
 from app.events import service as events
 from app.events.models import EventType
 from app.runs import publishing, review, service, snapshots, solving
@@ -18,6 +20,7 @@ from app.tasks.splitting import split_all
 
 
 def _allocate(claim: Claim) -> None:
+    _discard_drafts(claim)
     findings = failure = None
     try:
         _begin(claim.database, claim.subject_id)
@@ -32,7 +35,16 @@ def _allocate(claim: Claim) -> None:
         if failure:
             _fail_run(db, claim.subject_id, f"The algorithm {failure}")
         elif findings and (run := service.locked(db, claim.subject_id)).status == RunStatus.RUNNING:
-            _offer(db, run, findings)
+            _offer(db, run, findings, claim.database.settings.batch_rows)
+
+
+def _discard_drafts(claim: Claim) -> None:
+    """Of the round's earlier runs, which ended while they were being published."""
+    with claim.database.session(write=False) as db:
+        run = db.get_one(Run, claim.subject_id)
+        ended = [key for key in drafts.in_round(db, run.round_id) if db.get_one(Run, key).ended_at]
+    for run_id in ended:
+        drafts.discard(OfJob(claim, run.campaign_id), run.round_id, run_id)
 
 
 def _begin(database: Database, run_id: str) -> None:
@@ -62,13 +74,13 @@ def _solve_and_review(database: Database, run_id: str) -> review.Findings:
     return review.findings(database, campaign, snapshot, solved, run.algorithm, run.seed)
 
 
-def _offer(db: Session, run: Run, findings: review.Findings) -> None:
+def _offer(db: Session, run: Run, findings: review.Findings, batch_rows: int) -> None:
     run.summary, run.review = findings.summary.model_dump(mode="json"), findings.review.model_dump(mode="json")
-    run.status, run.warnings, run.progress, run.solved_at = RunStatus.REVIEW, findings.warnings, 1, clock.now()
+    run.warnings, run.progress, run.solved_at = findings.warnings, 1, clock.now()
     if db.get_one(Campaign, run.campaign_id).auto_publish:
-        publishing.publish(db, None, run.id)
-    if run.status == RunStatus.REVIEW:
-        events.record(db, EventType.RUN_REVIEW, run.campaign_id, run_id=run.id, round_id=run.round_id)
+        publishing.begin(db, None, run, batch_rows)
+    else:
+        service.ask_for_review(db, run)
 
 
 def _solve_shard(claim: Claim) -> None:

@@ -1,30 +1,31 @@
-"""Turning a reviewed run into assignments, in one transaction, and showing beforehand what that would do."""
+"""Turning a reviewed run into assignments, and showing beforehand what that would do.
 
-from collections import Counter
-from decimal import Decimal
+A small run is published in the transaction that asks for it. A large one is a job, which takes the same steps one by
+one, so that the campaign goes on meanwhile.
+"""
 
-from sqlalchemy import update
+from collections.abc import Callable
+
+from fastapi import Response
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from app.assignments import dealing
-from app.assignments.handing_out import Addition, hand_out, units_handed_out
-from app.assignments.pay import Rates
+from app.assignments import drafts
+from app.assignments.models import Assignment, Draft
 from app.audit import service as audit
-from app.campaigns.models import Campaign
-from app.campaigns.regions import regions_of
-from app.core import clock
+from app.core import jobs
+from app.core.claims import Claim, Handler
 from app.core.errors import Code, Refusal
-from app.rounds import service as rounds
-from app.rounds import spending
+from app.core.steps import AllAtOnce, OfJob, Steps, until_done
+from app.core.tokens import Caller
+from app.core.waiting import AfterJob
 from app.rounds.models import Round
 from app.runs import service
-from app.runs.budgets import POOLED
-from app.runs.figures import coverage_of, summary_of
-from app.runs.models import DropReason, Run, RunBundle, RunStatus
-from app.runs.remarks import restated_warnings
-from app.runs.schemas import RunDetail
+from app.runs.models import DropReason, Run, RunStatus
+from app.runs.restating import restated
+from app.runs.schemas import RunDetail, RunSummary
 from app.runs.screening import Screening
-from app.tasks import progress, turns
+from app.runs.staging import Staging
 
 
 def as_it_stands(db: Session, run: Run) -> tuple[RunDetail, dict[tuple[str, int], DropReason]]:
@@ -32,100 +33,98 @@ def as_it_stands(db: Session, run: Run) -> tuple[RunDetail, dict[tuple[str, int]
     if run.status != RunStatus.REVIEW:
         return RunDetail.model_validate(run), {}
     screening = Screening(db, run)
-    return _restated(run, db.get_one(Round, run.round_id), screening), screening.dropped
+    return restated(run, db.get_one(Round, run.round_id), screening), screening.dropped
 
 
 def publish(db: Session, actor: audit.Actor, run_id: str) -> Run:
-    run = service.locked(db, run_id)
-    if run.status == RunStatus.PUBLISHED:
-        return run
-    if run.status != RunStatus.REVIEW:
-        raise Refusal(Code.RUN_NOT_IN_REVIEW, f"The run's status is {run.status}, so it can't be published.")
-    campaign, round_ = db.get_one(Campaign, run.campaign_id), db.get_one(Round, run.round_id)
-    screening = Screening(db, run)
-    _record(db, run, _restated(run, round_, screening), screening)
-
-    tasks = [task for outcome in screening.outcomes for task in screening.tasks_of(outcome.part)]
-    additions = _deal(db, screening)
-    if additions:
-        rounds.keep_times_coarse(round_, campaign)
-        if round_.published_at is None:
-            round_.published_at, round_.community_profiles = clock.now(), run.community_profiles
-            turns.note_first(db, round_, tasks[0])
-    units = (unit for addition in additions for pile in addition.units.values() for unit in pile)
-    round_.padding += sum(unit.number is None and unit.cell is None for unit in units)
-    requester_of = {key: task.requester_id for key, task in screening.wanting.items()}
-    committed = _by_requester(screening, additions, round_.currency)
-    hand_out(db, round_.id, additions, screening.assignments, requester_of, regions_of(db, campaign), committed)
-    spending.commit(db, round_, committed.values())
-
-    offered = {
-        each.task_id: sum(each.pending.values()) for outcome in screening.outcomes for each in outcome.part.demands
-    }
-    progress.note_publication(db, round_, tasks, offered, units_handed_out(db, round_.id))
-    service.end(db, actor, run, RunStatus.PUBLISHED)
+    """In the caller's transaction, whatever the run's size."""
+    if (run := _in_review_or_published(db, run_id)).status == RunStatus.REVIEW:
+        _attempt(AllAtOnce(db), actor, run_id)
     return run
 
 
-def _deal(db: Session, screening: Screening) -> list[Addition]:
-    additions = []
-    for outcome in screening.outcomes:
-        part, tasks = outcome.part, screening.tasks_of(outcome.part)
-        if part.for_summaries:
-            work = {key: screening.summary_work[part.number][key] for key in outcome.bundles}
-            dealt = dealing.deal_cells(screening.cells[part.number], work)
-        else:
-            dealt = dealing.deal(db, tasks, outcome.bundles, screening.profiles.campaign_wide)
-        for key, units in dealt.items():
-            held = screening.held_before[key, part.number]
-            additions.append(Addition(key, screening.community(key), screening.privacy_threshold(key), held, units))
-    return additions
+def publish_and_answer(
+    db: Session, actor: audit.Actor, run_id: str, batch_rows: int, answer: Callable[[Run], Response]
+) -> Response:
+    """The answer is sent once the run is published."""
+    if (run := _in_review_or_published(db, run_id)).status == RunStatus.REVIEW:
+        begin(db, actor, run, batch_rows)
+    if run.status == RunStatus.PUBLISHED:
+        return answer(run)
+    return AfterJob("publish", run_id, PUBLISH, lambda db: answer(_published(db, run_id)))
 
 
-def _by_requester(screening: Screening, additions: list[Addition], currency: str) -> dict[str, dict[str, Decimal]]:
-    """What is committed for each person. A pooled part's share is split by the units that they were dealt."""
-    committed = {key: dict(shares) for key, shares in screening.commitments.by_person.items()}
-    pooled = [outcome.part for outcome in screening.outcomes if outcome.part.payer == POOLED]
-    pool = {task.id: task.requester_id for part in pooled for task in screening.tasks_of(part)}
-    for addition in additions if pool else ():
-        dealt = Counter(pool[unit.task_id] for pile in addition.units.values() for unit in pile if unit.task_id in pool)
-        if dealt:
-            shares = committed[addition.participant_id]
-            for requester_id, amount in spending.split(shares.pop(POOLED), dealt, currency).items():
-                shares[requester_id] = shares.get(requester_id, 0) + amount
-    return committed
+def begin(db: Session, actor: audit.Actor, run: Run, batch_rows: int) -> None:
+    """For a run that is solved. The caller holds the campaign's lock."""
+    if jobs.unfinished(db, "publish", run.id):
+        return
+    if _rows_involved(db, run) <= batch_rows:
+        _attempt(AllAtOnce(db), actor, run.id)
+    else:
+        who = {"actor_role": actor.role if actor else None, "actor_id": actor.id if actor else None}
+        db.merge(Draft(run_id=run.id, round_id=run.round_id, **who))
+        jobs.enqueue(db, "publish", run.id, run.campaign_id)
 
 
-def _restated(run: Run, round_: Round, screening: Screening) -> RunDetail:
-    """With the figures of the bundles that still fit."""
-    reviewed = RunDetail.model_validate(run)
-    before, review, outcomes = reviewed.summary, reviewed.review, screening.outcomes
-    assert before and review
-    planned = sum(part.summary.recruited - part.summary.dangerous for part in review.parts)
-    lost = planned - sum(len(outcome.bundles) for outcome in outcomes)
-    summary = summary_of(
-        outcomes, Rates.of(round_), screening.assignments, dropped=before.dropped + lost, seconds=before.seconds
-    )
-    if not lost and summary.shortfall == before.shortfall:
-        return reviewed
-    of_leavers = Counter({DropReason.PARTICIPANT_CHANGED: lost - len(screening.dropped)})
-    dropped = Counter(screening.dropped.values()) + of_leavers
-    active_people = {entry.region: entry.active_people for entry in review.regions}
-    regions = coverage_of(outcomes, active_people, {entry.region: entry.reason for entry in review.regions})
-    return reviewed.model_copy(
-        update={
-            "summary": summary,
-            "review": review.model_copy(update={"regions": regions, "dropped": {**review.dropped, **dropped}}),
-            "warnings": restated_warnings(reviewed.warnings, before, summary, dropped),
-        }
-    )
+def _in_review_or_published(db: Session, run_id: str) -> Run:
+    if (run := service.locked(db, run_id)).status not in (RunStatus.REVIEW, RunStatus.PUBLISHED):
+        raise _not_in_review(run)
+    return run
 
 
-def _record(db: Session, run: Run, restated: RunDetail, screening: Screening) -> None:
-    stored = restated.model_dump(mode="json")
-    run.summary, run.review, run.warnings = stored["summary"], stored["review"], stored["warnings"]
-    if rows := [
-        {"run_id": run.id, "participant_id": key, "part": part, "dropped": reason}
-        for (key, part), reason in screening.dropped.items()
-    ]:
-        db.execute(update(RunBundle), rows)
+def _published(db: Session, run_id: str) -> Run:
+    if (run := db.get_one(Run, run_id)).status == RunStatus.REVIEW:
+        raise Refusal(Code.UNAVAILABLE, "The run could not be published, and nobody was given work. Try again.")
+    if run.status != RunStatus.PUBLISHED:
+        raise _not_in_review(run)
+    return run
+
+
+def _not_in_review(run: Run) -> Refusal:
+    return Refusal(Code.RUN_NOT_IN_REVIEW, f"The run's status is {run.status}, so it can't be published.")
+
+
+def _rows_involved(db: Session, run: Run) -> int:
+    """Those to write, and those of the round that have to be read."""
+    planned = RunSummary.model_validate(run.summary)
+    held = db.scalar(select(func.sum(Assignment.units_assigned)).filter_by(round_id=run.round_id)) or 0
+    return planned.wanted - planned.shortfall + planned.padding + held
+
+
+def _attempt(steps: Steps, actor: audit.Actor, run_id: str) -> bool:
+    """Whether the run has now ended, as published or otherwise."""
+    with steps.reading() as db:
+        if (run := db.get_one(Run, run_id)).ended_at:
+            return True
+    drafts.empty(steps, run.round_id, run_id)
+    with steps.reading() as db:
+        staging = Staging(db, db.get_one(Run, run_id))
+    staging.write(steps)
+    with steps.writing() as db:
+        if db.get_one(Run, run_id).ended_at:
+            return True
+        if staging.is_outdated(db):
+            return False
+        staging.switch(db, actor)
+    return True
+
+
+def _publish_in_steps(claim: Claim) -> None:
+    with claim.database.session(write=False) as db:
+        run, draft = db.get_one(Run, claim.subject_id), db.get(Draft, claim.subject_id)
+    actor = None
+    if draft and draft.actor_role and draft.actor_id:
+        actor = Caller(draft.actor_role, draft.actor_id, campaign_id="", token_id="")
+    steps = OfJob(claim, run.campaign_id)
+    until_done(steps, lambda steps: _attempt(steps, actor, run.id))
+    drafts.discard(steps, run.round_id, run.id)  # it is still there if the run was rejected meanwhile
+    with claim.finishing():
+        pass
+
+
+def _leave_in_review(db: Session, run_id: str, _reason: str) -> None:
+    if (run := service.locked(db, run_id)).status == RunStatus.RUNNING:
+        service.ask_for_review(db, run)
+
+
+PUBLISH = Handler(_publish_in_steps, _leave_in_review)

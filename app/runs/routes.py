@@ -1,3 +1,5 @@
+from fastapi import Response
+
 from app.core.database import fetch
 from app.core.http import AsAdmin, DatabaseHandle, DbSession, api_router
 from app.core.paging import Page, PagingQuery
@@ -44,9 +46,14 @@ def list_bundles(
     return inspection.list_bundles(db, database, admin, run_id, paging)
 
 
-@router.post("/runs/{run_id}/publish")
-def publish_run(db: DbSession, admin: AsAdmin, run_id: str) -> RunDetail:
-    return RunDetail.model_validate(publishing.publish(db, admin, run_id))
+@router.post("/runs/{run_id}/publish", response_model=RunDetail)
+def publish_run(db: DbSession, database: DatabaseHandle, admin: AsAdmin, run_id: str) -> Response:
+    """Answers once the run is published. A large one goes on being published if the caller hangs up."""
+
+    def answer(run: Run) -> Response:
+        return Response(RunDetail.model_validate(run).model_dump_json(), media_type="application/json")
+
+    return publishing.publish_and_answer(db, admin, run_id, database.settings.batch_rows, answer)
 
 
 @router.post("/runs/{run_id}/reject")

@@ -13,6 +13,8 @@ from app.core.ids import new_id
 from app.core.limits import check_room
 from app.core.locks import Lock, lock
 from app.core.paging import Page, Paging, paged
+from app.events import service as events
+from app.events.models import EventType
 from app.rounds import service as rounds
 from app.runs.models import Run, RunPerson, RunStatus, Shard
 from app.runs.schemas import RunIn, RunOut
@@ -66,6 +68,11 @@ def reject(db: Session, actor: audit.Actor, run_id: str, reason: str = "An admin
     elif run.status != RunStatus.REJECTED:
         raise Refusal(Code.RUN_NOT_IN_REVIEW, f"The run's status is {run.status}, so it can't be rejected.")
     return run
+
+
+def ask_for_review(db: Session, run: Run) -> None:
+    run.status = RunStatus.REVIEW
+    events.record(db, EventType.RUN_REVIEW, run.campaign_id, run_id=run.id, round_id=run.round_id)
 
 
 def end(db: Session, actor: audit.Actor, run: Run, status: RunStatus, reason: str | None = None) -> None:

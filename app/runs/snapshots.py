@@ -48,7 +48,7 @@ def take(db: Session, campaign: Campaign, run: Run) -> None:
     """The caller holds the campaign's lock. The people are copied within the database."""
     round_, crowd = db.get_one(Round, run.round_id), crowd_of(db, campaign)
     run.community_profiles = asdict(rounds.profiles_in_force(db, round_, crowd.profiles))
-    run.max_recruits, run.max_padding = _caps_left(db, campaign, round_)
+    run.max_recruits, run.max_padding = caps_left(db, campaign, round_)
     gate.count_late_readings(db, round_)
     for part in _parts(db, campaign, round_):
         stored = vars(part) | {"demands": [demand.model_dump(mode="json") for demand in part.demands]}
@@ -92,7 +92,7 @@ def without_storing(db: Session, campaign: Campaign, round_: Round) -> Snapshot:
         _withheld(db, round_, without_work),
         rounds.profiles_in_force(db, round_, crowd.profiles),
         _parts(db, campaign, round_),
-        _caps_left(db, campaign, round_),
+        caps_left(db, campaign, round_),
         round_,
     )
     return ready_to_solve(db, campaign, snapshot)
@@ -182,7 +182,7 @@ def _assembled(
     return Snapshot(People.of(people), dict(communities), parts, *caps, rates, away, do_summary_work, withheld)
 
 
-def _caps_left(db: Session, campaign: Campaign, round_: Round) -> tuple[int | None, int | None]:
+def caps_left(db: Session, campaign: Campaign, round_: Round) -> tuple[int | None, int | None]:
     recruits = assignments.recruits(db, round_.id) if campaign.max_recruits else 0
     return left_of(campaign.max_recruits, recruits), left_of(campaign.max_padding, round_.padding)
 

@@ -55,7 +55,7 @@ class _Unit(NamedTuple):
 
 
 _THEIR_UNITS = select(*(getattr(Holding, name) for name in _Unit._fields)).where(
-    Holding.participant_id == bindparam("person"), Holding.round_id == Assignment.round_id
+    Holding.participant_id == bindparam("person"), Holding.round_id == Assignment.round_id, Holding.is_published()
 )
 # All that `_answer` may read, but for the reader's languages and what never changes.
 _THEIR_WORK = Prebuilt(

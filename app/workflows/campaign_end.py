@@ -58,6 +58,7 @@ def request_deletion(db: Session, admin: Caller, campaign_id: str, *, despite_un
             raise Refusal(Code.CAMPAIGN_NOT_ENDED, "End the campaign first, and let its last round close.")
         if not despite_unpaid and has_unpaid(db, campaign.id):
             raise Refusal(Code.PAY_OUTSTANDING, "Some pay is not marked paid, and the record of it would be lost.")
+        lock(db, Lock.UPLOADS, campaign_id)
         campaign.deleting = True
         db.execute(delete(Token).filter_by(campaign_id=campaign.id))
         audit.record(db, admin, _ASKED, campaign.id, campaign.id)
@@ -85,6 +86,7 @@ def _delete(claim: Claim) -> None:
                 is_more = _delete_some(db, claim, table)
     with claim.finishing() as db:
         lock(db, Lock.CAMPAIGN, claim.subject_id)
+        lock(db, Lock.UPLOADS, claim.subject_id)
         name = db.scalars(select(Campaign.name).filter_by(id=claim.subject_id)).one()
         asked = db.scalars(select(AuditEntry).filter_by(campaign_id=claim.subject_id, action=_ASKED)).one()
         for table in campaign_rows.tables():

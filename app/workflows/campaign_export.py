@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
-from sqlalchemy import JSON, Table, literal, select, tuple_
+from sqlalchemy import JSON, Table, exists, literal, select, true, tuple_
 
 from app.audit import service as audit
 from app.campaigns.models import Campaign
@@ -19,6 +19,7 @@ from app.core.schema import whole_schema
 from app.core.tokens import Caller
 from app.media import service as media
 from app.media.models import ReleasedPhoto
+from app.releases.models import ReleasedReading, Summary, is_shown
 from app.workflows.campaign_rows import belonging_to
 
 EXPORTED = {
@@ -50,12 +51,18 @@ EXPORTED = {
 LEFT_OUT = {
     "where people go": {"communities", "outlines", "run_people", "run_bundles", "run_parts", "shards"},
     "who took which reading": {"assignments", "holdings", "readings", "summarised_readings", "attachments", "photos"},
+    "work under way": {"drafts"},
     "doubts about people": {"flags"},
     "credentials": {"tokens", "registrations", "page_sessions", "push_subscriptions", "sign_in_codes", "webhooks"},
     "notices of what the other tables hold": {"events", "deliveries"},
 }
 
 _ROWS_AT_ONCE = 1000
+_IS_SHOWN = {
+    "released_readings": is_shown(ReleasedReading),
+    "summaries": is_shown(Summary),
+    "released_photos": exists().where(ReleasedReading.id == ReleasedPhoto.reading_id, is_shown(ReleasedReading)),
+}
 
 
 def export(database: Database, admin: Caller, campaign: Campaign) -> StreamingResponse:
@@ -67,7 +74,7 @@ def export(database: Database, admin: Caller, campaign: Campaign) -> StreamingRe
 def _files(database: Database, campaign_id: str) -> Iterator[tuple[str, bytes | Iterable[bytes]]]:
     for name in EXPORTED:
         yield f"{name}.jsonl", _lines(database, campaign_id, whole_schema().tables[name])
-    photos = media.released_in(campaign_id)
+    photos = media.released_in(campaign_id).where(_IS_SHOWN["released_photos"])
     ids = every_item(database, lambda db, paging: paged(db, photos, (ReleasedPhoto.id,), paging, lambda row: row.id))
     yield from media.zip_entries(database, photos, ids)
 
@@ -77,7 +84,8 @@ def _lines(database: Database, campaign_id: str, table: Table) -> Iterator[bytes
     key = table.primary_key.columns
     columns = [column for column in table.c if column.name not in EXPORTED[table.name]]
     large = [column for column in columns if isinstance(column.type, JSON)]
-    query = rest = select(*columns).where(belonging_to(campaign_id, table)).order_by(*key)
+    which = (belonging_to(campaign_id, table), _IS_SHOWN.get(table.name, true()))
+    query = rest = select(*columns).where(*which).order_by(*key)
     while True:
         with database.session(write=False) as db:
             most = rows_that_fit(db, rest, large, _ROWS_AT_ONCE) if large else _ROWS_AT_ONCE

@@ -3,6 +3,7 @@
 from sqlalchemy import ColumnElement, delete, select, update
 from sqlalchemy.orm import Session
 
+from app.assignments import drafts
 from app.assignments.models import Assignment, Holding, HoldingStatus
 from app.audit import service as audit
 from app.core import clock, tokens
@@ -13,6 +14,7 @@ from app.participants import service as participants
 from app.participants.models import Acceptance, Participant
 from app.payouts.models import Payout
 from app.readings.models import Reading
+from app.releases import taking_back
 from app.rounds.models import Round
 from app.runs import service as runs
 
@@ -29,6 +31,8 @@ def remove(db: Session, person: Participant) -> None:
     participants.set_profile(db, person, {})
     tokens.revoke_all(db, person.id)
     runs.forget(db, person.campaign_id, person.id)
+    drafts.forget(db, person.campaign_id, person.id)
+    taking_back.from_person(db, person.campaign_id, person.id)
     photos.forget(db, person.id)
     forget_holdings(db, person.campaign_id, Holding.belongs_to(person.id))
     db.execute(delete(Acceptance).filter_by(participant_id=person.id))

@@ -10,6 +10,7 @@ from app.flags.checking import CHECK_FLAGS
 from app.media.removal import SWEEP_PHOTOS
 from app.notifications.sending import NOTIFY
 from app.runs.jobs import ALLOCATE, SOLVE_SHARD
+from app.runs.publishing import PUBLISH
 from app.runs.trials import TRIAL
 from app.tasks.splitting import SPLIT
 from app.webhooks.delivering import DELIVER, add_deliveries
@@ -21,6 +22,7 @@ HANDLERS = {
     "allocate": ALLOCATE,
     "solve_shard": SOLVE_SHARD,
     "trial": TRIAL,
+    "publish": PUBLISH,
     "close": CLOSE,
     "check_flags": CHECK_FLAGS,
     "delete_campaign": DELETE,

@@ -43,7 +43,7 @@ def export(db: Session, caller: Caller) -> PersonalExport:
             )
         ),
         assignments=whole_rows(Assignment),
-        units=rows(select(Holding.__table__).where(Holding.belongs_to(caller.id))),
+        units=rows(select(Holding.__table__).where(Holding.belongs_to(caller.id), Holding.is_published())),
         readings=rows(readings.where(Holding.belongs_to(caller.id)).order_by(Reading.taken_at)),
         photos=media.own_records(db, caller.id),
         payouts=list_own_payouts(db, caller.id, Paging.model_construct(limit=1_000_000)).items,

@@ -4,7 +4,7 @@ import time
 from datetime import datetime, timedelta
 
 from sqlalchemy import Select, func, select, update
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from app.assignments.models import Holding
 from app.audit import service as audit
@@ -15,7 +15,7 @@ from app.core.locks import Lock, lock
 from app.flags import service as flags
 from app.flags.models import Flag
 from app.participants.models import Participant
-from app.rounds.models import Round
+from app.rounds.models import Round, RoundStatus
 from app.workflows import erasure
 
 _SECONDS_IN_A_SWEEP = 5
@@ -39,7 +39,7 @@ def campaigns_due(db: Session) -> list[str]:
 def enforce(database: Database, campaign_id: str) -> None:
     """In short transactions, and only for a few seconds. The next sweep takes up what is left."""
     stop_at = time.monotonic() + _SECONDS_IN_A_SWEEP
-    for due, remove in ((_inactive_people, _erase_if_inactive), (_old_rounds, _delete_some_uploads)):
+    for due, remove in ((_inactive_people, _erase_if_inactive), (_rounds_to_empty, _delete_some_uploads)):
         while time.monotonic() < stop_at:
             with database.session(write=False) as db:
                 key = db.scalar(due(campaign_id, _cutoff(db, campaign_id)).limit(1))
@@ -74,6 +74,12 @@ def _old_rounds(campaign_id: str, cutoff: datetime) -> Select[str]:
     return select(Round.id).filter_by(campaign_id=campaign_id, uploads_deleted=False).where(Round.closed_at < cutoff)
 
 
+def _rounds_to_empty(campaign_id: str, cutoff: datetime) -> Select[str]:
+    """None during a close, which may be releasing a reading that one of them withheld."""
+    closing = select(aliased(Round)).filter_by(campaign_id=campaign_id, status=RoundStatus.CLOSING)
+    return _old_rounds(campaign_id, cutoff).where(~closing.exists())
+
+
 def _erase_if_inactive(db: Session, campaign_id: str, participant_id: str) -> None:
     lock(db, Lock.USER, participant_id, in_campaign=campaign_id)
     if db.scalar(_inactive_people(campaign_id, _cutoff(db, campaign_id)).filter_by(id=participant_id)):
@@ -83,8 +89,8 @@ def _erase_if_inactive(db: Session, campaign_id: str, participant_id: str) -> No
 
 def _delete_some_uploads(db: Session, campaign_id: str, round_id: str) -> None:
     """With them goes the record of who held which unit, which would still say who took a released reading."""
-    lock(db, Lock.CAMPAIGN, campaign_id)  # a close may be about to release a withheld one
-    if not db.scalar(_old_rounds(campaign_id, _cutoff(db, campaign_id)).filter_by(id=round_id)):
+    lock(db, Lock.CAMPAIGN, campaign_id)
+    if not db.scalar(_rounds_to_empty(campaign_id, _cutoff(db, campaign_id)).filter_by(id=round_id)):
         return
     linked = select(Holding.id).where(Holding.round_id == round_id, Holding.participant_id.is_not(None))
     if holdings := db.scalars(linked.limit(_HOLDINGS_AT_ONCE)).all():

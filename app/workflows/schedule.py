@@ -121,7 +121,9 @@ def _with_work_left(db: Session, campaign_ids: Collection[str]) -> list[str]:
 
     That happens only after an erasure or a rise in `summary_crowd`, and takes a look at every cell to find out.
     """
-    holders = select(func.count(Holding.unit_number)).where(Holding.task_id == Task.id, Holding.live)
+    holders = select(func.count(Holding.unit_number)).where(
+        Holding.task_id == Task.id, Holding.live, Holding.is_published()
+    )
     wanting = select(Task.campaign_id, Task.workload, Task.summary_crowd, holders.scalar_subquery())
     with_unheld, with_cells = set(), set()
     for batch in batches(campaign_ids):

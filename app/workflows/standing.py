@@ -118,7 +118,9 @@ def standing_of(db: Session, person: Participant) -> Standing:
             round_id=round_.id, participant_id=person.id, status=HoldingStatus.ASSIGNED
         )
         return standing_with_work(
-            assignment, person.barred_reason, has_more_to_do=db.scalar(undone.limit(1)) is not None
+            assignment,
+            person.barred_reason,
+            has_more_to_do=db.scalar(undone.where(Holding.is_published()).limit(1)) is not None,
         )
     return why_no_work(db, person)
 

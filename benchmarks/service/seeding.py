@@ -3,9 +3,10 @@
 import random
 from collections import Counter
 
-from sqlalchemy import insert, select, text, update
+from sqlalchemy import func, insert, literal, select, text, update
 
 from app.allocation import Profile, normalised
+from app.assignments.models import Assignment, Holding, HoldingStatus
 from app.campaigns import communities
 from app.campaigns.models import Campaign, Community
 from app.campaigns.schemas import DEFAULT_COMMUNITY
@@ -14,6 +15,7 @@ from app.core.bulk import insert_rows
 from app.core.database import Database
 from app.core.ids import new_id
 from app.participants.models import Acceptance, Participant
+from app.readings.models import Reading
 
 _PARTICIPANT = (
     *("id", "profile", "time_threshold", "privacy_threshold"),
@@ -66,6 +68,22 @@ def readings(database: Database, total: int) -> None:
             """),
             {"total": total},
         )
+
+
+def most_of_the_work(database: Database, run_id: str) -> None:
+    """Three quarters of the run's units, at random, since that is how many ids begin with one of these digits."""
+    chosen = (Holding.run_id == run_id) & (Holding.id < "hld_c")
+    values = literal({"value": 61.5}, Reading.values.type)
+    rows = select(Holding.id, literal(clock.now(), Reading.taken_at.type), values).where(chosen)
+    done = select(func.count()).where(
+        *(Holding.round_id == Assignment.round_id, Holding.participant_id == Assignment.participant_id),
+        Holding.status == HoldingStatus.DONE,
+    )
+    with database.session() as db:
+        sql = db.connection()
+        sql.execute(insert(Reading).from_select(["holding_id", "taken_at", "values"], rows))
+        sql.execute(update(Holding).where(chosen).values(status=HoldingStatus.DONE))
+        sql.execute(update(Assignment).values(units_done=done.scalar_subquery()))
 
 
 def released_readings(database: Database, task_id: str, total: int) -> None:

@@ -14,6 +14,7 @@ from benchmarks.sizes.stack import Stack, running
 from tests import servers
 
 CASES: dict[str, Callable[[Stack, float], None]] = {
+    "huge-tasks": runs.huge_tasks,
     "one-requester": runs.one_requester,
     "requesters": runs.many_requesters,
     "regions": runs.many_regions,

@@ -9,7 +9,7 @@ from app.lab.city import generated_city
 from app.lab.pilot import Pilot
 from app.lab.problems import region_spec, regular_profiles
 from benchmarks.service import seeding
-from benchmarks.sizes.stack import Stack
+from benchmarks.sizes.stack import Service
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class City:
     visits: dict[str, float]
 
     @classmethod
-    def of(cls, stack: Stack, people: int, grid: tuple[int, int] = (4, 4), **settings: object) -> Self:
+    def of(cls, stack: Service, people: int, grid: tuple[int, int] = (4, 4), **settings: object) -> Self:
         checkins = generated_city(2000)
         spec = region_spec(checkins, grid=grid)
         profiles = list(regular_profiles(checkins, regions_from_spec(spec)[0]).values())

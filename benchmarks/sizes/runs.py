@@ -30,6 +30,19 @@ def many_regions(stack: Stack, share: float) -> None:
             print(f"  {refusal}")
 
 
+def huge_tasks(stack: Stack, share: float) -> None:
+    units = round(999_999 * share)
+    print(f"20 tasks of {units:,} units, and 30 people who can do 12 each")
+    city = City.of(stack, 30, max_units_per_person=12, min_region_crowd=1, privacy_scope="pooled")
+    for _ in range(20):
+        city.order(units)
+    with stack.measuring("The run"):
+        run = city.pilot.run()
+    with stack.measuring("Publishing it"):
+        summary = stack.admin.post(f"/runs/{run['id']}/publish")["summary"]
+    print(f"  {summary['wanted'] - summary['shortfall']:,} units handed out")
+
+
 def _with_requesters(stack: Stack, people: int, requesters: int) -> None:
     print(f"{people:,} people, and {UNITS_PER_PERSON * people:,} units from {requesters} requester(s)")
     city = City.of(stack, people)

@@ -18,9 +18,13 @@ from tests import servers
 
 
 @dataclass(frozen=True)
-class Stack:
+class Service:
     admin: Client
     database: Database
+
+
+@dataclass(frozen=True)
+class Stack(Service):
     server: servers.Server
     worker: servers.Worker
 

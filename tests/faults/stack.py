@@ -13,6 +13,8 @@ from tests.servers import Postgres, Redis, Server, Worker
 QUICK = {"job_lease_seconds": 1.5, "sweep_seconds": 0.3, "job_attempts": 100}
 # A receiver on loopback that hangs is waited for longer than any test lasts.
 QUICK |= {"allowed_networks": "127.0.0.1", "outbound_seconds": 3600}
+# Four people's work is published at once, and eight people's in steps.
+QUICK |= {"batch_rows": 36}
 WRITES_AT_ONCE = 8
 
 

@@ -21,6 +21,7 @@ from tests.servers import Server, admin_token, environment_with
 def locked(sql, campaign):
     with closing(Database(Settings(database_url=sql.url))) as database, database.session() as db:
         lock(db, Lock.CAMPAIGN, campaign.id)
+        lock(db, Lock.UPLOADS, campaign.id)
         yield
 
 

@@ -5,21 +5,18 @@ from contextlib import contextmanager
 
 from tests.people import REGIONS
 
-WORKLOAD = dict.fromkeys(REGIONS, 4)
-UNITS = 36
-
 
 class Work:
-    """Four people who each take one unit in every region, and a task for all of them."""
+    """People who each take one unit in every region, and a task for all of them."""
 
-    def __init__(self, admin, sql):
-        self.admin, self.sql = admin, sql
+    def __init__(self, admin, sql, people=4):
+        self.admin, self.sql, self.units = admin, sql, 9 * people
         self.campaign = admin.campaign(algorithm="tapp", cost_per_recruit="2", pay_per_unit="0.5")
-        self.people = [self.campaign.join(time=9, privacy=10) for _ in range(4)]
+        self.people = [self.campaign.join(time=9, privacy=10) for _ in range(people)]
         self.requester = self.campaign.requester()
 
     def submit(self):
-        self.task = self.requester.submit(WORKLOAD)
+        self.task = self.requester.submit(dict.fromkeys(REGIONS, len(self.people)))
         return self
 
     def publish(self):
@@ -31,10 +28,10 @@ class Work:
         return Counter(entry["action"] for entry in self.admin.every(f"{self.campaign.path}/audit"))[action]
 
     def check_each_unit_has_one_holder(self):
-        assert [len(person.assignment()["units"]) for person in self.people] == [9] * 4
+        assert [len(person.assignment()["units"]) for person in self.people] == [9] * len(self.people)
         held = self.sql("SELECT unit_number FROM holdings WHERE task_id = %s ORDER BY 1", self.task["id"])
-        assert held == [(number,) for number in range(UNITS)]
-        assert self.requester.task(self.task)["units"]["assigned"] == UNITS
+        assert held == [(number,) for number in range(self.units)]
+        assert self.requester.task(self.task)["units"]["assigned"] == self.units
 
     def check_closed_with(self, done):
         """`done` is how many readings of each person were acknowledged."""
@@ -55,7 +52,7 @@ class Split(Work):
 
     def check(self):
         assert self.requester.task(self.task)["status"] == "open"
-        assert self.sql.count("unit_tasks, generate_series(1, units) WHERE task_id = %s", self.task["id"]) == UNITS
+        assert self.sql.count("unit_tasks, generate_series(1, units) WHERE task_id = %s", self.task["id"]) == self.units
 
 
 class Solve(Work):

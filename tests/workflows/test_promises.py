@@ -10,6 +10,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from itertools import count
 
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
@@ -324,6 +325,11 @@ class Promises(RuleBasedStateMachine):
 
 def near(region):
     return point_in(region) | {"lat": round(point_in(region)["lat"] + RAW, 7)}
+
+
+@pytest.fixture(name="settings")
+def _short_steps():
+    return {"batch_rows": 25}
 
 
 def test_the_promises_hold_after_every_step(admin, database, request):

@@ -71,8 +71,9 @@ def run_status(db: DbSession, _: AdminSession, run_id: str) -> dict[str, str | f
 
 
 @router.post("/runs/{run_id}/publish")
-def publish_run(db: DbSession, admin: AdminSession, run_id: str) -> Response:
-    return go_to(f"/admin/runs/{publishing.publish(db, admin, run_id).id}")
+def publish_run(db: DbSession, database: DatabaseHandle, admin: AdminSession, run_id: str) -> Response:
+    batch_rows = database.settings.batch_rows
+    return publishing.publish_and_answer(db, admin, run_id, batch_rows, lambda run: go_to(f"/admin/runs/{run.id}"))
 
 
 @router.post("/runs/{run_id}/reject")

@@ -1,0 +1,72 @@
+"""Long work on a campaign, cut into transactions so short that nobody else has to wait for them."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Protocol
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.core.claims import Claim, ClaimLost
+from app.core.jobs import Job
+from app.core.locks import Lock, lock
+
+# SQLite has no queue: a writer that finds it busy sleeps, for a tenth of a second at most, and tries again.
+_TURN_FOR_OTHERS = 0.11
+_ATTEMPTS_IN_STEPS = 3
+
+
+class Steps(Protocol):
+    rows: int
+    """The most that one step should write."""
+
+    def reading(self) -> AbstractContextManager[Session]:
+        """It holds no lock, so what it finds may change."""
+
+    def writing(self) -> AbstractContextManager[Session]:
+        """Under the campaign's lock."""
+
+
+class OfJob:
+    """Each step commits by itself, and only while the job's claim is held."""
+
+    def __init__(self, claim: Claim, campaign_id: str) -> None:
+        self.rows = claim.database.settings.batch_rows
+        self._claim, self._campaign_id = claim, campaign_id
+
+    def reading(self) -> AbstractContextManager[Session]:
+        return self._claim.database.session(write=False)
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        started = time.monotonic()
+        with self._claim.database.session() as db:
+            lock(db, Lock.CAMPAIGN, self._campaign_id)
+            if db.scalar(select(Job.id).where(self._claim.is_held())) is None:
+                raise ClaimLost
+            yield db
+        if self._claim.database.is_embedded:
+            time.sleep(min(time.monotonic() - started, _TURN_FOR_OTHERS))
+
+
+class AllAtOnce:
+    """Every step is part of one transaction, which already holds the campaign's lock."""
+
+    rows = 10_000
+
+    def __init__(self, db: Session) -> None:
+        self._db = db
+
+    def reading(self) -> AbstractContextManager[Session]:
+        return nullcontext(self._db)
+
+    writing = reading
+
+
+def until_done(steps: Steps, attempt: Callable[[Steps], bool]) -> None:
+    """An attempt fails when others change what it depends on. In the end they are made to wait."""
+    if not any(attempt(steps) for _ in range(_ATTEMPTS_IN_STEPS)):
+        with steps.writing() as db:
+            if not attempt(AllAtOnce(db)):
+                raise RuntimeError("Something changed that the campaign's lock should have held still.")
