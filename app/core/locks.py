@@ -7,9 +7,10 @@ from sqlalchemy import text
 from sqlalchemy.orm import Session
 
 from app.core.database import is_postgres
+from app.core.prebuilt import Prebuilt
 
 _ALONE = text("SELECT pg_advisory_xact_lock(:key)")
-_IN_CAMPAIGN = text("SELECT pg_advisory_xact_lock_shared(:campaign), pg_advisory_xact_lock(:key)")
+_IN_CAMPAIGN = Prebuilt(text("SELECT pg_advisory_xact_lock_shared(:campaign), pg_advisory_xact_lock(:key)"))
 
 
 class Lock(IntEnum):
@@ -49,7 +50,7 @@ def lock(
         return
     db.flush()
     if in_campaign:
-        db.execute(_IN_CAMPAIGN, {"campaign": _number(sharing, in_campaign), "key": _number(kind, key)})
+        _IN_CAMPAIGN.run(db, campaign=_number(sharing, in_campaign), key=_number(kind, key))
     else:
         db.execute(_ALONE, {"key": _number(kind, key)})
     db.expire_all()

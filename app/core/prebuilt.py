@@ -3,6 +3,7 @@
 import re
 from collections import namedtuple
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from sqlalchemy import Dialect, Insert, Select, TextClause, Update
@@ -17,10 +18,13 @@ class Prebuilt:
     """Compiled once and given straight to Postgres's driver, in the session's transaction. It doesn't flush.
 
     Whatever varies must be a `bindparam`, and a list must be of text. Python's column defaults don't apply.
+    Writes given as `also` share the round trip. They must be to different tables, since none sees another's changes.
     """
 
-    def __init__(self, statement: Select[*tuple[Any, ...]] | Insert | Update | TextClause) -> None:
-        self._statement = statement
+    def __init__(
+        self, statement: Select[*tuple[Any, ...]] | Insert | Update | TextClause, *also: Insert | Update
+    ) -> None:
+        self._statement, self._also = statement, also
         self._compiled: _Compiled | None = None
 
     def rows(self, db: Session, **values: object) -> Sequence[Any]:
@@ -37,8 +41,11 @@ class Prebuilt:
         self.run_for_each(db, [values])
 
     def run_for_each(self, db: Session, rows: Sequence[Mapping[str, object]]) -> None:
+        if not rows:
+            return
         if not is_postgres(db):
-            db.connection().execute(self._statement, rows)
+            for statement, names in self._parameter_names:
+                db.connection().execute(statement, [{name: row[name] for name in names} for row in rows])
             return
         compiled, cursor = self._on_postgres(db)
         with cursor:
@@ -47,28 +54,27 @@ class Prebuilt:
             else:
                 cursor.executemany(compiled.sql, map(compiled.parameters, rows))
 
+    @cached_property
+    def _parameter_names(self) -> list[tuple[Any, list[str]]]:
+        statements = (self._statement, *self._also)
+        return [(each, [name for name, bind in each.compile().binds.items() if bind.required]) for each in statements]
+
     def _on_postgres(self, db: Session) -> tuple["_Compiled", Any]:
         connection = db.connection()
-        self._compiled = self._compiled or _Compiled(self._statement, connection.dialect)
+        self._compiled = self._compiled or _Compiled(connection.dialect, self._statement, *self._also)
         return self._compiled, connection.connection.cursor()
 
 
 class _Compiled:
-    def __init__(self, statement: Any, dialect: Dialect) -> None:
-        compiled = statement.compile(dialect=dialect)
-        binds = {name: bind for bind, name in compiled.bind_names.items() if bind.required}
-        # Postgres would plan anew each time if a constant might match a partial index, or it saw a list's length.
-        sql = str(compiled)
-        for bind, name in compiled.bind_names.items():
-            if not bind.required:
-                values = bind.value if bind.expanding else [bind.value]
-                written = ", ".join(compiled.render_literal_value(value, bind.type) for value in values)
-                sql = sql.replace(f"__[POSTCOMPILE_{name}]" if bind.expanding else f"%({name})s", written)
-        self.sql = _IN_LIST.sub(r"= ANY((SELECT %(\1)s::text[])::text[])", sql)
+    def __init__(self, dialect: Dialect, statement: Any, *also: Any) -> None:
+        main, *others = compiled = [each.compile(dialect=dialect) for each in (statement, *also)]
+        writes = ", ".join(f"also_{number} AS ({_sql_of(each)})" for number, each in enumerate(others))
+        self.sql = f"WITH {writes} {_sql_of(main)}" if others else _sql_of(main)
         self._writers = {
             name: write
-            for name, bind in binds.items()
-            if (write := bind.type.dialect_impl(dialect).bind_processor(dialect))
+            for each in compiled
+            for bind, name in each.bind_names.items()
+            if bind.required and (write := bind.type.dialect_impl(dialect).bind_processor(dialect))
         }
         self._dialect, self._columns = dialect, getattr(statement, "selected_columns", ())
         self._reading: tuple[Any, list[tuple[int, Callable[[Any], Any]]]] | None = None
@@ -94,3 +100,14 @@ class _Compiled:
         ]
         row_type = namedtuple("Row", [described.name for described in description], rename=True)  # type: ignore[misc]
         return row_type, [(place, read) for place, read in enumerate(readers) if read]
+
+
+def _sql_of(compiled: Any) -> str:
+    """Postgres would plan anew each time if a parameter might match a partial index, or it saw a list's length."""
+    sql = str(compiled)
+    for bind, name in compiled.bind_names.items():
+        if not bind.required:
+            values = bind.value if bind.expanding else [bind.value]
+            written = ", ".join(compiled.render_literal_value(value, bind.type) for value in values)
+            sql = sql.replace(f"__[POSTCOMPILE_{name}]" if bind.expanding else f"%({name})s", written)
+    return _IN_LIST.sub(r"= ANY((SELECT %(\1)s::text[])::text[])", sql)

@@ -48,19 +48,19 @@ _THEIR_HOLDINGS = Prebuilt(
     .join(Participant, Participant.id == Holding.participant_id)
     .where(Holding.participant_id == bindparam("person"), Holding.id.in_(bindparam("ids", expanding=True)))
 )
-_STORE = Prebuilt(insert(Reading).values({name: bindparam(name) for name in ("holding_id", "taken_at", "values")}))
-_MARK_DONE = Prebuilt(
-    update(Holding).where(Holding.id.in_(bindparam("ids", expanding=True))).values(status=HoldingStatus.DONE)
-)
-_NOTE_PRESENCE = Prebuilt(
-    update(Participant).where(Participant.id == bindparam("person")).values(away=False, seen_at=bindparam("now"))
-)
-_COUNT_DONE = Prebuilt(
+_INSERT = insert(Reading).values({name: bindparam(name) for name in ("holding_id", "taken_at", "values")})
+_STORE = Prebuilt(_INSERT)
+_STORE_LAST_AND_COUNT_ALL = Prebuilt(
+    _INSERT,
+    update(Holding).where(Holding.id.in_(bindparam("ids", expanding=True))).values(status=HoldingStatus.DONE),
     update(Assignment)
     .where(Assignment.round_id == bindparam("round"), Assignment.participant_id == bindparam("person"))
     .values(
         units_done=Assignment.units_done + bindparam("units"), active_at=bindparam("now"), checked_for_idleness=False
-    )
+    ),
+)
+_NOTE_PRESENCE = Prebuilt(
+    update(Participant).where(Participant.id == bindparam("person")).values(away=False, seen_at=bindparam("now"))
 )
 
 
@@ -92,12 +92,13 @@ def upload(db: Session, participant: Caller, readings: list[ReadingIn | Unreadab
 
     if accepted:
         ids = [row["holding_id"] for row in accepted]
-        _STORE.run_for_each(db, accepted)
+        held = holdings[ids[0]]
+        _STORE.run_for_each(db, accepted[:-1])
+        _STORE_LAST_AND_COUNT_ALL.run(
+            db, **accepted[-1], ids=ids, round=held.round_id, person=participant.id, units=len(ids), now=clock.now()
+        )
         for key in ids:
             media.attach(db, key, briefs[holdings[key].task_id].fields, taken[key])
-        _MARK_DONE.run(db, ids=ids)
-        held = holdings[ids[0]]
-        _COUNT_DONE.run(db, round=held.round_id, person=participant.id, units=len(ids), now=clock.now())
         if held.away or activity.is_worth_noting(held.seen_at, held.retention_days):
             _NOTE_PRESENCE.run(db, person=participant.id, now=clock.now())
     return results
