@@ -4,6 +4,7 @@ import pytest
 from sqlalchemy import event, text
 
 from app.core import tokens
+from app.core.locks import Lock, lock
 from app.readings.schemas import ReadingIn
 from app.readings.service import upload
 from app.workflows.assignment import assignment_of
@@ -47,6 +48,7 @@ def test_one_persons_requests_read_only_their_holdings_however_old_the_statistic
     person.do([first])
 
     with database.session() as db:
+        lock(db, Lock.CAMPAIGN, campaign.id)  # or these requests, in one transaction, would take locks out of order
         caller, before = tokens.authenticate(db, person.token), db.scalar(HOLDINGS_READ)
         upload(db, caller, [ReadingIn(**reading(second))])
         assert len(assignment_of(db, caller).units) == 9
