@@ -1,11 +1,14 @@
+import gc
 import os
 import shutil
+import sys
 from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
 from ipaddress import ip_address
 
 import pytest
 from fastapi.testclient import TestClient
+from sqlalchemy import create_engine
 
 from app.access import admins
 from app.access.schemas import AdminIn
@@ -41,6 +44,27 @@ def _no_outside_hosts():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(outbound, "look_up", on_this_machine)
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _sql_compiled_once():
+    """Each engine would compile every statement anew, which takes longer than most tests.
+
+    What is compiled belongs to a dialect, so new engines take both from the first of their kind that connected.
+    """
+    first = {}
+
+    def sharing(*arguments, **options):
+        engine = create_engine(*arguments, **options | {"query_cache_size": 5000})
+        if (known := first.get(engine.name)) and known.dialect.server_version_info:
+            engine.dialect, engine._compiled_cache = known.dialect, known._compiled_cache
+        else:
+            first[engine.name] = engine
+        return engine
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("app.core.database.create_engine", sharing)
         yield
 
 
@@ -134,6 +158,17 @@ def time_passes(monkeypatch):
         monkeypatch.setattr(clock, "now", lambda: before() + timedelta(**duration))
 
     return skip
+
+
+def pytest_configure():
+    # The tests start hundreds of processes, and without bytecode each would compile crowdveil again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    sys.dont_write_bytecode = False
+    gc.set_threshold(20_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks through every module
 
 
 def pytest_addoption(parser):

@@ -7,6 +7,7 @@ from typing import Any
 import billiard
 from celery import Celery, signals
 
+from app import startup
 from app.core import logs
 from app.core.broker import RUN_JOB
 from app.core.database import Database
@@ -42,6 +43,7 @@ def work(*, concurrency: int | None, with_beat: bool, heartbeat: Path | None) ->
         options.append("--without-heartbeat")
     workers: list[Any] = []
     signals.worker_init.connect(lambda sender, **_: workers.append(sender), weak=False)
+    startup.finish()
     # Neither of these may queue behind Celery's jobs. They get a process and not threads, because Celery forks, and a
     # fork can copy a lock that another thread holds.
     urgent: list[embedded.Duty] = ["spare", "sweep"] if with_beat else ["spare"]

@@ -16,6 +16,7 @@ from typing import Literal, get_args
 
 import structlog
 
+from app import startup
 from app.core import logs
 from app.core.claims import Claim
 from app.core.database import Database
@@ -56,9 +57,11 @@ def running(environment: Mapping[str, str] = os.environ, *, duties: Sequence[Dut
 
 
 def main(duties: Sequence[str]) -> None:
+    startup.begin()
     from app.workflows import jobs
     from app.workflows.sweeping import sweep
 
+    startup.finish()
     settings = Settings()
     logs.configure(settings)
     jobs.collect_garbage_seldom()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import typer
 
+from app import startup
 from app.cli import service
 from app.cli.allocate import allocate, check
 from app.cli.evaluate import evaluate
@@ -42,4 +43,5 @@ cli.add_typer(admin, name="admin")
 
 
 def main() -> None:
+    startup.begin()
     cli()

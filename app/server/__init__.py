@@ -1,7 +1,6 @@
 """The HTTP application: every feature's routes, and what surrounds them."""
 
 import asyncio
-import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -10,7 +9,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from app import web
+from app import startup, web
 from app.access import routes as access
 from app.campaigns import routes as campaigns
 from app.core import bodies, logs, schema
@@ -112,5 +111,5 @@ def from_environment() -> FastAPI:
     database = Database(settings)
     schema.prepare(database)
     app = create_app(database)
-    gc.freeze()  # or each full collection stops all requests for a tenth of a second, to walk through modules
+    startup.finish()
     return app
