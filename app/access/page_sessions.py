@@ -31,7 +31,7 @@ def begin_with_account(db: Session, account: Account) -> str:
 
 def authenticate(db: Session, secret: str) -> Caller:
     if not secret.startswith(_PREFIX):
-        return tokens.authenticate(db, secret)  # version 0.1.0 put the token itself in the cookie, for a week
+        return tokens.authenticate(db, secret)  # release 8c2995b put the token itself in the cookie, for a week
     found = db.get(PageSession, tokens.digest(secret))
     if found and found.expires_at > clock.now():
         if found.token_id:
