@@ -7,7 +7,6 @@ from datetime import timedelta
 from ipaddress import ip_address
 
 import pytest
-from fastapi.testclient import TestClient
 from sqlalchemy import create_engine
 
 from app.access import admins
@@ -15,9 +14,8 @@ from app.access.schemas import AdminIn
 from app.core import clock, outbound, schema
 from app.core.database import Database
 from app.core.settings import Settings
-from app.core.throttle import Throttle
-from app.server import create_app
 from app.workflows import jobs
+from tests.applications import application_for, client_of
 from tests.people import Admin
 from tests.servers import Postgres, environment_with
 
@@ -124,17 +122,12 @@ def database(new_database, settings, tmp_path_factory):
 @pytest.fixture(scope="session")
 def serve():
     """Gives an admin on an in-process server whose jobs run when a test waits for them."""
-    apps = {}
 
     @contextmanager
     def serving(database):
-        # Building the routes takes longer than most tests, so an application is reused where its settings allow.
-        key = database.settings.model_dump_json(exclude={"data_dir", "database_url"})
-        app = apps[key] = apps.get(key) or create_app(database)
-        app.state.database, app.state.throttle = database, Throttle(database.settings)
         with database.session() as db:
             token = admins.create(db, None, AdminIn(name="Admin")).token
-        with TestClient(app) as http:
+        with application_for(database) as app, client_of(app) as http:
             yield Admin(http, token, run_jobs=lambda: list(iter(lambda: jobs.run_next(database), False)))
 
     return serving

@@ -34,6 +34,7 @@ class Postgres:
         if self._user:
             shutil.chown(self._folder, self._user)
         self._run(self._initdb, "--no-sync", "--auth=trust", "--username=crowdveil", "--encoding=UTF8", "--no-locale")
+        self._quickest_copy = "STRATEGY FILE_COPY" if int((self._folder / "data/PG_VERSION").read_text()) >= 15 else ""
 
     def __enter__(self):
         self.start()
@@ -58,7 +59,7 @@ class Postgres:
 
     def create_database(self, template="template1"):
         name = f"test_{secrets.token_hex(6)}"
-        self.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        self.execute(f"CREATE DATABASE {name} TEMPLATE {template} {self._quickest_copy}")
         return name
 
     def execute(self, statement):

@@ -1,3 +1,4 @@
+import shutil
 from contextlib import closing
 
 import pytest
@@ -38,14 +39,16 @@ def requester_pages(requester):
 
 @pytest.fixture(scope="module")
 def chromium_flags():
+    """A module that gives some gets the whole browser, with its devices and notifications."""
     return []
 
 
 # Playwright holds this thread's event loop while it is open, so it must not outlive the tests that use it.
 @pytest.fixture(scope="module")
 def chromium(chromium_flags):
-    path, flags = program("chromium"), ["--disable-gpu", "--disable-quic", f"--disable-features={UNUSED_FEATURES}"]
-    flags += chromium_flags
+    # The shell has the same engine, and loads a page in half the processor time.
+    path = (not chromium_flags and shutil.which("chromium-headless-shell")) or program("chromium")
+    flags = ["--disable-gpu", "--disable-quic", f"--disable-features={UNUSED_FEATURES}", *chromium_flags]
     with sync_playwright() as playwright, closing(playwright.chromium.launch(executable_path=path, args=flags)) as it:
         yield it
 

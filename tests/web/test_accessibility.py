@@ -2,7 +2,7 @@
 
 import re
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 
 from tests.people import REGIONS, point_in
 from tests.web.browsing import PHONE, follow, press, sees, upload
@@ -13,15 +13,18 @@ COLOURS = {"type": "rule", "values": ["color-contrast", "link-in-text-block"]}
 FIELDS = [{"name": kind, "type": kind, "required": False} for kind in ("number", "boolean", "text", "photo")]
 FIELDS.append({"name": "sound", "type": "sound", "seconds": 5, "required": False})
 
+# Playwright is slow to copy axe's whole report out of the page.
+VIOLATIONS = "async (runOnly) => (await axe.run({ runOnly, resultTypes: ['violations'] })).violations"
+
 
 def faults_in(page):
     found = []
+    page.evaluate(AXE_SCRIPT)
     for scheme, rules in (("dark", COLOURS), ("light", WCAG)):
         page.emulate_media(color_scheme=scheme)
-        violations = Axe().run(page, options={"runOnly": rules, "resultTypes": ["violations"]}).response["violations"]
         found += [
             f"{page.url} ({scheme}): {violation['id']}: {node['html'][:120]}"
-            for violation in violations
+            for violation in page.evaluate(VIOLATIONS, rules)
             if violation["impact"] in ("serious", "critical")
             for node in violation["nodes"]
         ]
