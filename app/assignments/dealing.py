@@ -166,7 +166,7 @@ def _pending_units(
     db: Session, task_ids: Sequence[str], needed: Mapping[str, int], chance: random.Random
 ) -> dict[str, list[Unit]]:
     """By region: all that the earlier tasks have pending, and a random part of the one where the need runs out."""
-    held, places = _held(db, task_ids), defaultdict(list)
+    held, places = held_numbers(db, task_ids), defaultdict(list)
     for row in _unit_tasks(db, task_ids):
         places[row.task_id, row.region].append(row)
     decks: dict[str, list[Unit]] = {region: [] for region in needed}
@@ -200,13 +200,13 @@ def _draw(
 
 
 def _pending_at_each_place(db: Session, task_ids: Collection[str]) -> Iterator[_Pending]:
-    held = _held(db, task_ids)
+    held = held_numbers(db, task_ids)
     for task_id, first, units, region, lat, lon, site, label in _unit_tasks(db, task_ids):
         numbers = filterfalse(held[task_id].__contains__, range(first, first + units))
         yield _Pending((task_id, region, lat, lon, Site(site, label)), numbers)
 
 
-def _held(db: Session, task_ids: Collection[str]) -> dict[str, set[int | None]]:
+def held_numbers(db: Session, task_ids: Collection[str]) -> dict[str, set[int | None]]:
     """By task, the numbers of the unit tasks that are not pending."""
     held = defaultdict(set)
     for batch in batches(task_ids):

@@ -7,54 +7,61 @@ from fractions import Fraction
 from statistics import median
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, load_only
 
-from app.allocation import Profile
-from app.assignments import dealing
 from app.assignments.pay import most_added
 from app.core import money
+from app.core.bulk import among
 from app.geo import walks
 from app.rounds.models import Round
 from app.runs.parts import Snapshot, SolvedPart, SummaryPlan
 from app.runs.schemas import Travel
+from app.runs.trial_deal import trial_deal
 from app.tasks.models import Task
 
 _PEOPLE_SAMPLED = 200
 _ROUNDS_REMEMBERED = 5
 
 
-def travel_of(db: Session, snapshot: Snapshot, solved: Sequence[SolvedPart], visits: Profile) -> Travel | None:
+def travel_of(db: Session, snapshot: Snapshot, solved: Sequence[SolvedPart]) -> Travel | None:
     """From a trial deal. Publishing deals again, by chance, with much the same result."""
-    rates, already_recruited = snapshot.rates, snapshot.recruited
-    stops: dict[str, dict[str, list[walks.Position | None]]] = defaultdict(lambda: defaultdict(list))
-    for each in solved:
-        tasks = [db.get_one(Task, demand.task_id) for demand in each.part.demands]
-        if all(task.precision == "region" for task in tasks):
-            continue
-        if not each.part.for_summaries:
-            for key, by_region in dealing.deal(db, tasks, each.publishable.assignments, visits).items():
-                for region, units in by_region.items():
-                    stops[key][region] += (unit.spot for unit in units)
-        elif isinstance(each.plan, SummaryPlan):
-            cells = {cell.id: cell for cell in snapshot.cells[each.part.number]}
-            for key, by_cell in each.plan.cells.items():
-                for cell_id, count in by_cell.items():
-                    at = cells[cell_id]
-                    stops[key][at.region] += [None if at.lat is None or at.lon is None else (at.lat, at.lon)] * count
-    sample = random.sample(sorted(stops), min(len(stops), _PEOPLE_SAMPLED))
+    at_spots = [each for each in solved if any(task.precision == "spot" for task in _tasks_of(db, each))]
+    holders = sorted({key for each in at_spots for key in each.publishable.assignments})
+    sample = set(random.sample(holders, min(len(holders), _PEOPLE_SAMPLED)))
     if not sample:
         return None
-    routes = [walks.route(list(stops[key].values())) for key in sample]
+    stops: dict[str, dict[str, list[walks.Position | None]]] = defaultdict(lambda: defaultdict(list))
+    for each in at_spots:
+        if not each.part.for_summaries:
+            for key, region, spots in trial_deal(db, _tasks_of(db, each), each.publishable.assignments, sample):
+                stops[key][region] += spots
+        elif isinstance(each.plan, SummaryPlan):
+            cells = {cell.id: cell for cell in snapshot.cells[each.part.number]}
+            for key in sample & each.plan.cells.keys():
+                for cell_id, count in each.plan.cells[key].items():
+                    at = cells[cell_id]
+                    stops[key][at.region] += [None if at.lat is None or at.lon is None else (at.lat, at.lon)] * count
+    if not stops:
+        return None
+    rates, already_recruited = snapshot.rates, snapshot.recruited
+    routes = [walks.route(list(stops[key].values())) for key in stops]
     walked = [sum(walk.km for walk in route.walks.values()) for route in routes]
     pay = sum(
         most_added(rates, sum(map(len, stops[key].values())), already_recruited=key in already_recruited)
-        for key in sample
+        for key in stops
     )
     return Travel(
         walk_km=round(median(walked), 1),
         route_km=round(median(route.km for route in routes), 1),
         pay_per_km=money.rounded(Fraction(pay) / Fraction(sum(walked)), rates.currency) if sum(walked) > 0.01 else None,
     )
+
+
+def _tasks_of(db: Session, solved: SolvedPart) -> list[Task]:
+    ids = [demand.task_id for demand in solved.part.demands]
+    query = select(Task).where(among(db, Task.id, ids)).options(load_only(Task.precision, Task.hours))
+    tasks = {task.id: task for task in db.scalars(query)}
+    return [tasks[key] for key in ids]
 
 
 def share_released_before(db: Session, campaign_id: str) -> float | None:

@@ -23,7 +23,7 @@ def _allocate(claim: Claim) -> None:
     _discard_drafts(claim)
     findings = failure = None
     try:
-        _begin(claim.database, claim.subject_id)
+        _begin(claim)
         while findings is None:
             with suppress(solving.Outdated):
                 findings = _solve_and_review(claim.database, claim.subject_id)
@@ -47,19 +47,14 @@ def _discard_drafts(claim: Claim) -> None:
         drafts.discard(OfJob(claim, run.campaign_id), run.round_id, run_id)
 
 
-def _begin(database: Database, run_id: str) -> None:
-    # Splitting is slow, so as much as possible is done before the campaign is locked.
-    with database.session() as db:
-        run = db.get_one(Run, run_id)
-        if run.status != RunStatus.QUEUED:
+def _begin(claim: Claim) -> None:
+    with claim.database.session(write=False) as db:
+        if (run := db.get_one(Run, claim.subject_id)).status != RunStatus.QUEUED:
             return
         check_size(db, db.get_one(Campaign, run.campaign_id))
-        split_all(db, run.campaign_id)
-    with database.session() as db:
-        if (run := service.locked(db, run_id)).status == RunStatus.QUEUED:
-            split_all(db, run.campaign_id)
-            snapshots.take(db, db.get_one(Campaign, run.campaign_id), run)
-            run.status = RunStatus.RUNNING
+    steps = OfJob(claim, run.campaign_id)
+    split_all(steps, run.campaign_id)
+    snapshots.take(steps, run.id)
 
 
 def _solve_and_review(database: Database, run_id: str) -> review.Findings:

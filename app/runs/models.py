@@ -81,6 +81,7 @@ class RunPerson(Base):
     run_id: Mapped[Key] = mapped_column(ForeignKey("runs.id"))
     participant_id: Mapped[Key] = mapped_column(index=True)
     position: Mapped[int]
+    """In line. Equals go by their ids."""
     community: Mapped[str]
     profile: Mapped[dict[str, float]]
     time_threshold: Mapped[int]

@@ -7,8 +7,8 @@ from datetime import datetime
 from math import isfinite
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, case, delete, func, insert, literal, select, update
-from sqlalchemy.orm import Session
+from sqlalchemy import ColumnElement, Select, case, delete, func, insert, literal, select, true, update
+from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from app.allocation import Bundle, Plan, Problem
 from app.allocation import Participant as Person
@@ -24,16 +24,18 @@ from app.assignments.pay import Rates
 from app.campaigns.communities import CommunityProfiles, Crowd, crowd_of
 from app.campaigns.models import Campaign
 from app.core.bulk import batches, insert_rows
+from app.core.database import Database
+from app.core.steps import Steps
 from app.participants.eligibility import may_get_work
 from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.rounds import spending
 from app.rounds.models import Round
-from app.runs.models import DropReason, Run, RunBundle, RunPart, RunPerson
+from app.runs.models import DropReason, Run, RunBundle, RunPart, RunPerson, RunStatus
 from app.runs.parts import Demand, Part, Snapshot, SummaryPlan, left_of
 from app.tasks import service as tasks
 from app.tasks import turns
-from app.tasks.models import Task
+from app.tasks.models import Task, TaskStatus
 
 _PERSON = (
     *("participant_id", "profile", "time_threshold", "privacy_threshold", "community", "recruited"),
@@ -44,32 +46,32 @@ Withheld = dict[str, dict[str, Counter[str]]]
 """Readings by person, part and region."""
 
 
-def take(db: Session, campaign: Campaign, run: Run) -> None:
-    """The caller holds the campaign's lock. The people are copied within the database."""
-    round_, crowd = db.get_one(Round, run.round_id), crowd_of(db, campaign)
-    run.community_profiles = asdict(rounds.profiles_in_force(db, round_, crowd.profiles))
-    run.max_recruits, run.max_padding = caps_left(db, campaign, round_)
-    gate.count_late_readings(db, round_)
-    for part in _parts(db, campaign, round_):
-        stored = vars(part) | {"demands": [demand.model_dump(mode="json") for demand in part.demands]}
-        db.add(RunPart(run_id=run.id, **stored))
-    db.flush()
-    people, in_turn = _people(campaign, round_)
-    numbered = people.add_columns(literal(run.id), func.row_number().over(order_by=in_turn))
-    db.execute(insert(RunPerson).from_select((*_PERSON, "run_id", "position"), numbered))
-    waiting = _withheld(db, round_, select(RunPerson.participant_id).filter_by(run_id=run.id, recruited=False))
-    if rows := [{"run_id": run.id, "participant_id": key, "withheld": parts} for key, parts in waiting.items()]:
-        db.execute(update(RunPerson), rows)
-    if crowd.too_thin:
-        _bar(db, run, crowd)
+def take(steps: Steps, run_id: str) -> None:
+    """Gets a queued run running. People may change between two steps, as they may later: publishing checks again."""
+    after: str | None = ""
+    while after is not None:
+        with steps.writing() as db:
+            if (run := db.get_one(Run, run_id)).status != RunStatus.QUEUED:
+                return
+            campaign, round_ = db.get_one(Campaign, run.campaign_id), db.get_one(Round, run.round_id)
+            crowd = crowd_of(db, campaign)
+            if run.community_profiles is None:
+                _copy_work(db, run, campaign, round_, crowd)
+            after = after or db.scalar(select(func.max(RunPerson.participant_id)).filter_by(run_id=run.id)) or ""
+            rest = select(Participant.id).where(Participant.campaign_id == campaign.id, Participant.id > after)
+            last = db.scalar(rest.order_by(Participant.id).offset(steps.rows - 1).limit(1))
+            _copy_people(db, run, campaign, round_, crowd, (after, last))
+            if (after := last) is None:
+                run.status = RunStatus.RUNNING
 
 
 def load(db: Session, run: Run) -> Snapshot:
     stored = select(*(getattr(RunPerson, name) for name in _PERSON)).filter_by(run_id=run.id)
     takers = select(RunPerson.participant_id, RunPerson.withheld).filter_by(run_id=run.id)
+    waiting = {key: parts for key, parts in db.execute(takers.where(RunPerson.withheld.is_not(None))) if parts}
     return _assembled(
-        db.connection().execute(stored.order_by(RunPerson.position)).all(),
-        {key: parts for key, parts in db.execute(takers.where(RunPerson.withheld.is_not(None))) if parts},
+        db.connection().execute(stored.order_by(RunPerson.position, RunPerson.participant_id)).all(),
+        waiting,
         profiles_of(run),
         parts_of(db, run),
         (run.max_recruits, run.max_padding),
@@ -84,8 +86,8 @@ def ready_to_solve(db: Session, campaign: Campaign, snapshot: Snapshot) -> Snaps
 
 
 def without_storing(db: Session, campaign: Campaign, round_: Round) -> Snapshot:
-    crowd, (people, in_turn) = crowd_of(db, campaign), _people(campaign, round_)
-    rows = db.connection().execute(people.order_by(*in_turn))
+    crowd, (people, position) = crowd_of(db, campaign), _people(campaign, round_)
+    rows = db.connection().execute(people.order_by(position, Participant.id))
     without_work = people.with_only_columns(Participant.id).where(Assignment.round_id.is_(None)).correlate(None)
     snapshot = _assembled(
         [(key, workable, *rest) for key, profile, *rest in rows if (workable := crowd.workable(profile))],
@@ -141,16 +143,54 @@ def plans_of(db: Session, run_id: str) -> dict[int, Plan]:
     return plans
 
 
-def delete_one_ended_before(db: Session, cutoff: datetime) -> None:
-    """The people and their bundles go; the summary and review stay."""
-    if run_id := db.scalar(select(Run.id).where(Run.ended_at <= cutoff, ~Run.snapshot_deleted).limit(1)):
-        db.execute(update(Run).filter_by(id=run_id).values(snapshot_deleted=True, community_profiles=None))
-        db.execute(delete(RunPerson).filter_by(run_id=run_id))
+def delete_one_ended_before(database: Database, cutoff: datetime) -> None:
+    """The people and their bundles go; the summary and review stay. A large one takes several calls."""
+    with database.session(write=False) as db:
+        run_id = db.scalar(select(Run.id).where(Run.ended_at <= cutoff, ~Run.snapshot_deleted).limit(1))
+    if run_id is None:
+        return
+    with database.session() as db:
+        some = select(RunPerson.participant_id).filter_by(run_id=run_id).order_by(RunPerson.participant_id)
+        theirs = delete(RunPerson).filter_by(run_id=run_id)
+        if last := db.scalar(some.offset(database.settings.batch_rows).limit(1)):
+            db.connection().execute(theirs.where(RunPerson.participant_id < last))
+        else:
+            db.connection().execute(theirs)
+            db.execute(update(Run).filter_by(id=run_id).values(snapshot_deleted=True, community_profiles=None))
 
 
-def _bar(db: Session, run: Run, crowd: Crowd) -> None:
+def _copy_work(db: Session, run: Run, campaign: Campaign, round_: Round, crowd: Crowd) -> None:
+    run.community_profiles = asdict(rounds.profiles_in_force(db, round_, crowd.profiles))
+    run.max_recruits, run.max_padding = caps_left(db, campaign, round_)
+    gate.count_late_readings(db, round_)
+    for part in _parts(db, campaign, round_):
+        stored = vars(part) | {"demands": [demand.model_dump(mode="json") for demand in part.demands]}
+        db.add(RunPart(run_id=run.id, **stored))
+    db.flush()
+
+
+def _copy_people(
+    db: Session, run: Run, campaign: Campaign, round_: Round, crowd: Crowd, ids: tuple[str, str | None]
+) -> None:
+    """Within the database: those after the first of `ids`, up to the second."""
+
+    def in_range(key: InstrumentedAttribute[str]) -> ColumnElement[bool]:
+        return (key > ids[0]) & (true() if ids[1] is None else key <= ids[1])
+
+    people, position = _people(campaign, round_)
+    people = people.add_columns(literal(run.id), position).where(in_range(Participant.id))
+    db.execute(insert(RunPerson).from_select((*_PERSON, "run_id", "position"), people))
+    copied = select(RunPerson.participant_id).where(RunPerson.run_id == run.id, in_range(RunPerson.participant_id))
+    waiting = _withheld(db, round_, copied.filter_by(recruited=False))
+    if rows := [{"run_id": run.id, "participant_id": key, "withheld": parts} for key, parts in waiting.items()]:
+        db.execute(update(RunPerson), rows)
+    if crowd.too_thin:
+        _bar(db, run, crowd, copied)
+
+
+def _bar(db: Session, run: Run, crowd: Crowd, copied: Select[str]) -> None:
     """Nobody counts as active where too few are, so no solver can put work there."""
-    people = db.execute(select(RunPerson.participant_id, RunPerson.profile).filter_by(run_id=run.id))
+    people = db.execute(copied.add_columns(RunPerson.profile))
     left = {key: crowd.workable(profile) for key, profile in people if crowd.too_thin & profile.keys()}
     if rows := [{"run_id": run.id, "participant_id": key, "profile": profile} for key, profile in left.items()]:
         db.execute(update(RunPerson), rows)
@@ -201,7 +241,9 @@ def _parts(db: Session, campaign: Campaign, round_: Round) -> list[Part]:
 
     A requester with a budget has a part of its own even if work is pooled, so that it is known what is spent on it.
     """
-    wanting, ahead = turns.in_turn(db, round_, tasks.wanting_work(db, campaign.id))
+    # One that is not split was submitted after the run began.
+    split = [task for task in tasks.wanting_work(db, campaign.id) if task.state == TaskStatus.OPEN]
+    wanting, ahead = turns.in_turn(db, round_, split)
     pending, with_budget = pending_workloads(db, wanting), spending.money_left(db, campaign).requesters
     demands: dict[tuple[str | None, bool], list[Demand]] = defaultdict(list)
     for task in sorted(wanting, key=lambda task: task.for_summaries and task.requester_id not in ahead):
@@ -224,10 +266,12 @@ def _cells_of(db: Session, part: Part) -> list[Cell]:
     return cells
 
 
-def _people(campaign: Campaign, round_: Round) -> tuple[Select[*tuple[Any, ...]], list[ColumnElement[Any]]]:
-    """With their order: the least recently recruited come first, as the solvers prefer them among equals."""
-    last_round = select(Assignment.participant_id, func.max(Round.number).label("number")).join(Round)
-    last = last_round.where(Round.campaign_id == campaign.id).group_by(Assignment.participant_id).subquery()
+def _people(campaign: Campaign, round_: Round) -> tuple[Select[*tuple[Any, ...]], ColumnElement[int]]:
+    """With their position in line: the least recently recruited come first, as the solvers prefer them among equals."""
+    earlier = aliased(Assignment)
+    last_round = (
+        select(func.max(Round.number)).join_from(earlier, Round).where(earlier.participant_id == Participant.id)
+    )
     claimed, cap = Participant.time_threshold, campaign.max_units_per_person
     time = claimed if cap is None else case((claimed > cap, cap), else_=claimed)
     held = func.coalesce(Assignment.units_assigned, 0)
@@ -241,7 +285,6 @@ def _people(campaign: Campaign, round_: Round) -> tuple[Select[*tuple[Any, ...]]
         select(Participant.id, Participant.profile, time_left, privacy, Participant.community, recruited)
         .add_columns(Participant.away, Participant.summary_work)
         .outerjoin_from(Participant, Assignment, in_this_round)
-        .outerjoin(last, last.c.participant_id == Participant.id)
         .where(Participant.campaign_id == campaign.id, may_get_work(campaign), Assignment.left_out.is_not(True))
     )
-    return people, [last.c.number.nulls_first(), Participant.id.asc()]
+    return people, func.coalesce(last_round.scalar_subquery(), 0)

@@ -10,11 +10,12 @@ from app.audit import service as audit
 from app.campaigns.models import Campaign
 from app.core import clock, jobs
 from app.core.claims import Claim, Handler
-from app.core.database import Database, fetch
+from app.core.database import fetch
 from app.core.errors import Code, Refusal
 from app.core.ids import new_id
 from app.core.locks import Lock, lock
 from app.core.paging import Page, Paging, paged
+from app.core.steps import OfJob
 from app.core.tokens import Caller
 from app.rounds import service as rounds
 from app.rounds.models import Round
@@ -60,7 +61,7 @@ def list_trials(db: Session, campaign_id: str, paging: Paging) -> Page[TrialOut]
 
 def _run(claim: Claim) -> None:
     try:
-        findings = _solve(claim.database, claim.subject_id)
+        findings = _solve(claim)
     except SolverError as error:
         with claim.finishing() as db:
             _give_up(db, claim.subject_id, f"The algorithm {str(error).removesuffix('.')}.")
@@ -71,10 +72,11 @@ def _run(claim: Claim) -> None:
         trial.status, trial.warnings = TrialStatus.DONE, findings.warnings
 
 
-def _solve(database: Database, trial_id: str) -> review.Findings:
-    with database.session() as db:
-        split_all(db, db.get_one(Trial, trial_id).campaign_id)
-        trial = db.get_one(Trial, trial_id)  # splitting takes locks, which expire what was read before
+def _solve(claim: Claim) -> review.Findings:
+    database = claim.database
+    with database.session(write=False) as db:
+        trial = db.get_one(Trial, claim.subject_id)
+    split_all(OfJob(claim, trial.campaign_id), trial.campaign_id)
     algorithm, seed = trial.settings["algorithm"], trial.settings["seed"]
     if algorithm not in ALGORITHMS:
         raise SolverError(f"{algorithm} is not installed where runs are solved")

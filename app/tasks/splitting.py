@@ -1,10 +1,11 @@
 """A task into its unit tasks."""
 
+from bisect import bisect
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.audit import service as audit
@@ -13,6 +14,7 @@ from app.campaigns.regions import regions_of
 from app.core.bulk import insert_rows
 from app.core.claims import Claim, Handler
 from app.core.locks import Lock, lock
+from app.core.steps import OfJob, Steps
 from app.geo import Regions, clip_area
 from app.tasks import news
 from app.tasks.models import Task, TaskStatus, UnitTasks
@@ -27,23 +29,36 @@ class Place(NamedTuple):
     label: str | None = None
 
 
-def split(db: Session, task_id: str) -> None:
-    """Does nothing the second time, since a run splits the tasks that it can't wait for."""
-    lock(db, Lock.TASK, task_id)
-    task = db.get_one(Task, task_id)
-    if task.status != TaskStatus.SPLITTING:  # once it has expired, its regions may be gone
-        return
-    places = list(_places(task.workload, task.places, regions_of(db, db.get_one(Campaign, task.campaign_id))))
-    firsts = accumulate((place.units for place in places), initial=0)
-    rows = ((task_id, first, *place) for first, place in zip(firsts, places, strict=False))
-    insert_rows(db, UnitTasks, ("task_id", "first", *Place._fields), rows)
-    task.state, task.places = TaskStatus.OPEN, None
+def split(steps: Steps, task_id: str) -> None:
+    """Its own job and a run may both be at it. They find the same places, and each step goes on from the last."""
+    with steps.reading() as db:
+        task = db.get_one(Task, task_id)
+        if task.status != TaskStatus.SPLITTING:  # once it has expired, its regions may be gone
+            return
+        workload, wanted, regions = task.workload, task.places, regions_of(db, db.get_one(Campaign, task.campaign_id))
+        if wanted is None and task.precision == "spot":  # it was split between the two reads
+            return
+    places = list(_places(workload, wanted, regions))
+    firsts = list(accumulate((place.units for place in places), initial=0))
+    while True:
+        with steps.writing() as db:
+            lock(db, Lock.TASK, task_id)
+            if (task := db.get_one(Task, task_id)).status != TaskStatus.SPLITTING:
+                return
+            last = db.scalar(select(func.max(UnitTasks.first)).filter_by(task_id=task_id))
+            batch = range(len(places))[0 if last is None else bisect(firsts, last) :][: steps.rows]
+            rows = ((task_id, firsts[number], *places[number]) for number in batch)
+            insert_rows(db, UnitTasks, ("task_id", "first", *Place._fields), rows)
+            if batch.stop == len(places):
+                task.state, task.places = TaskStatus.OPEN, None
+                return
 
 
-def split_all(db: Session, campaign_id: str) -> None:
-    unsplit = select(Task.id).filter_by(campaign_id=campaign_id, state=TaskStatus.SPLITTING).order_by(Task.id)
-    for task_id in db.scalars(unsplit).all():
-        split(db, task_id)
+def split_all(steps: Steps, campaign_id: str) -> None:
+    with steps.reading() as db:
+        unsplit = db.scalars(select(Task.id).filter_by(campaign_id=campaign_id, state=TaskStatus.SPLITTING)).all()
+    for task_id in unsplit:
+        split(steps, task_id)
 
 
 def _places(workload: dict[str, int], places: dict[str, Any] | None, regions: Regions) -> Iterator[Place]:
@@ -59,8 +74,11 @@ def _places(workload: dict[str, int], places: dict[str, Any] | None, regions: Re
 
 
 def _run(claim: Claim) -> None:
-    with claim.finishing() as db:
-        split(db, claim.subject_id)
+    with claim.database.session(write=False) as db:
+        campaign_id = db.get_one(Task, claim.subject_id).campaign_id
+    split(OfJob(claim, campaign_id), claim.subject_id)
+    with claim.finishing():
+        pass
 
 
 def _give_up(db: Session, task_id: str, reason: str) -> None:

@@ -83,8 +83,7 @@ def _correct_future_times(database: Database) -> None:
 
 
 def _delete_an_old_snapshot(database: Database) -> None:
-    with database.session() as db:
-        snapshots.delete_one_ended_before(db, clock.now() - timedelta(days=database.settings.snapshot_days))
+    snapshots.delete_one_ended_before(database, clock.now() - timedelta(days=database.settings.snapshot_days))
 
 
 def _enforce_retention(database: Database) -> None:

@@ -15,6 +15,7 @@ from tests import servers
 
 CASES: dict[str, Callable[[Stack, float], None]] = {
     "huge-tasks": runs.huge_tasks,
+    "spots": runs.many_spots,
     "one-requester": runs.one_requester,
     "requesters": runs.many_requesters,
     "regions": runs.many_regions,

@@ -10,6 +10,19 @@ PEOPLE = 50_000
 UNITS_PER_PERSON = 6
 
 
+def many_spots(stack: Stack, share: float) -> None:
+    people = round(2 * PEOPLE * share)
+    print(f"{people:,} people, and an area of {UNITS_PER_PERSON * people:,} spots")
+    city = City.of(stack, people)
+    area = stack.admin.get(f"{city.pilot.path}/regions")
+    requester = city.pilot.add_requester("Benchmark")
+    with stack.measuring("The split"):
+        task = requester.post("/tasks", {"title": "Benchmark", "area": area, "units": UNITS_PER_PERSON * people})
+        requester.wait_while(f"/tasks/{task['id']}", "splitting")
+    with stack.measuring("The run"):
+        city.pilot.run()
+
+
 def one_requester(stack: Stack, share: float) -> None:
     _with_requesters(stack, round(PEOPLE * share), 1)
 

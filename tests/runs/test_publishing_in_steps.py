@@ -174,8 +174,8 @@ def test_a_run_that_publishes_itself_is_in_review_only_if_that_fails(monkeypatch
 
     def look(_):
         seen.add(admin.get(f"{campaign.path}/runs")["items"][0]["status"])
-        assert not fails
+        assert not (fails and "running" in seen)
 
     before_each_step(monkeypatch, look)
     assert campaign.run()["status"] == status
-    assert seen - {"published"} == {"running"}
+    assert seen - {"queued", "published"} == {"running"}

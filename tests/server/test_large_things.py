@@ -32,7 +32,7 @@ def test_of_a_huge_task_only_the_units_that_are_dealt_are_built(campaign, monkey
         people += [campaign.join({"r0": 1}, time=20) for _ in range(5)]
         campaign.publish()
 
-    assert len(built) == 2 * 200  # the review deals them too, to measure the walks
+    assert len(built) == 200
     at_each_spot = Counter(unit["lat"] for person in people for unit in person.units())
     assert at_each_spot.total() == 200
     assert at_each_spot.keys() == {spot["lat"] for spot in spots}
