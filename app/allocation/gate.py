@@ -54,6 +54,8 @@ def working_order(bundle: Bundle, community: Profile, privacy_threshold: float, 
     Each prefix holds the cheapest units there are, which makes the one order best at every `privacy_threshold`.
     """
     order = [region for _, region in cheapest_first(bundle, community, start)]
+    if len(order) == sum(bundle.values()):
+        return order
     never_releasable = Counter(bundle) - Counter(order)
     return [*order, *never_releasable.elements()]
 

@@ -2,18 +2,21 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Protocol
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.core.claims import Claim, ClaimLost
+from app.core.database import Database
 from app.core.jobs import Job
 from app.core.locks import Lock, lock
 
 # SQLite has no queue: a writer that finds it busy sleeps, for a tenth of a second at most, and tries again.
-_TURN_FOR_OTHERS = 0.11
+_SQLITE_RETRIES_WITHIN = 0.11
+# With its usual 2 MB, it writes a step's scattered pages out and reads them back several times.
+_SQLITE_CACHE_KB = 64_000
 _ATTEMPTS_IN_STEPS = 3
 
 
@@ -40,14 +43,17 @@ class OfJob:
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
-        started = time.monotonic()
-        with self._claim.database.session() as db:
+        database = self._claim.database
+        with database.session() as db:
             lock(db, Lock.CAMPAIGN, self._campaign_id)
             if db.scalar(select(Job.id).where(self._claim.is_held())) is None:
                 raise ClaimLost
+            if database.is_embedded:
+                db.connection().exec_driver_sql(f"PRAGMA cache_size=-{_SQLITE_CACHE_KB}")
+            started = time.monotonic()
             yield db
-        if self._claim.database.is_embedded:
-            time.sleep(min(time.monotonic() - started, _TURN_FOR_OTHERS))
+        if database.is_embedded:
+            _give_way(database, time.monotonic() - started)
 
 
 class AllAtOnce:
@@ -70,3 +76,16 @@ def until_done(steps: Steps, attempt: Callable[[Steps], bool]) -> None:
         with steps.writing() as db:
             if not attempt(AllAtOnce(db)):
                 raise RuntimeError("Something changed that the campaign's lock should have held still.")
+
+
+def _give_way(database: Database, seconds: float) -> None:
+    """On SQLite, after a step that took so long. If others are writing, they get as long to catch up."""
+    with closing(database.engine.raw_connection()) as connection:
+
+        def others_commits() -> object:
+            return connection.cursor().execute("PRAGMA data_version").fetchone()
+
+        before = others_commits()
+        time.sleep(min(seconds, _SQLITE_RETRIES_WITHIN))
+        if others_commits() != before:
+            time.sleep(max(seconds - _SQLITE_RETRIES_WITHIN, 0))
