@@ -39,7 +39,7 @@ def _measure(service: Service, people: int) -> None:
     admin, database = service.admin, service.database
     city, neighbour = City.of(service, people), City.of(service, 2000)
     work = {"that campaign": _at_work(city, database), "another": _at_work(neighbour, database)}
-    bystanders = Bystanders(admin.http, work)
+    bystanders = Bystanders(admin.http.base_url.netloc.decode(), work)
     city.order(UNITS_PER_PERSON * people)
 
     with bystanders.going_on(), _timed(f"A run for {UNITS_PER_PERSON * people:,} more units"):

@@ -1,19 +1,21 @@
 """People who upload and read at a steady rate, however slow the answers, and the longest that any of them waits."""
 
+import json
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from itertools import count, cycle
 
-import httpx2
 from sqlalchemy import select
 
 from app.assignments.models import Holding
 from app.core import clock
 from app.core.database import Database
+from app.lab.client import ApiError
 
 UPLOADS_PER_SECOND = 50
 READS_PER_SECOND = 10
@@ -30,8 +32,8 @@ def work_in(database: Database, round_id: str, tokens: Mapping[str, str]) -> Wor
 
 
 class Bystanders:
-    def __init__(self, http: httpx2.Client, campaigns: Mapping[str, Work]) -> None:
-        self._http, self._work = http, {name: cycle(work) for name, work in campaigns.items()}
+    def __init__(self, address: str, campaigns: Mapping[str, Work]) -> None:
+        self._address, self._work = address, {name: cycle(work) for name, work in campaigns.items()}
 
     @contextmanager
     def going_on(self) -> Iterator[None]:
@@ -61,10 +63,16 @@ class Bystanders:
             print(f"    {len(seconds):,} {kind} in {name}: median {middle:.2f} s, longest {longest:.2f} s", flush=True)
 
     def _send(self, kind: str, token: str, unit_id: str, due: float) -> float:
-        headers = {"Authorization": f"Bearer {token}"}
-        if kind == "reads":
-            self._http.get("/v1/me/assignment", headers=headers).raise_for_status()
-        else:
-            reading = {"unit_id": unit_id, "taken_at": clock.now().isoformat(), "values": {"value": 61.5}}
-            self._http.post("/v1/me/readings", headers=headers, json={"readings": [reading]}).raise_for_status()
+        """Over a connection of its own, as a phone would. A pooled client takes more CPU than the server does."""
+        headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+        reading = {"unit_id": unit_id, "taken_at": clock.now().isoformat(), "values": {"value": 61.5}}
+        with closing(HTTPConnection(self._address)) as connection:
+            if kind == "reads":
+                connection.request("GET", "/v1/me/assignment", headers=headers)
+            else:
+                connection.request("POST", "/v1/me/readings", json.dumps({"readings": [reading]}), headers)
+            answer = connection.getresponse()
+            body = answer.read()
+        if answer.status != 200:
+            raise ApiError(body.decode())
         return time.monotonic() - due
