@@ -1,5 +1,6 @@
 """Taking back the work of people who have gone quiet, so that the next run can offer it to others."""
 
+import time
 from collections import Counter
 from datetime import timedelta
 
@@ -14,33 +15,36 @@ from app.core import clock
 from app.core.bulk import among, batches
 from app.core.errors import Code, Refusal
 from app.core.locks import Lock, lock
-from app.core.steps import Steps
+from app.core.steps import Steps, let_others_in
 from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.rounds.models import Round, RoundStatus
 from app.rounds.schemas import Reclaimed
 
+_PEOPLE_AT_ONCE = 300
+
 
 def reclaim(db: Session, actor: audit.Actor, round_id: str, idle_for: timedelta) -> Reclaimed:
-    """From everyone who has had no new work and sent no reading for that long."""
+    """From everyone who has had no new work and sent no reading for that long.
+
+    Uploads wait meanwhile, so with many people this commits after every few hundred, each time with the totals so far.
+    """
     round_ = rounds.locked(db, round_id)
     if round_.status != RoundStatus.OPEN:
         raise Refusal(Code.ROUND_CLOSING, "The round is no longer open. Its undone work is pending again anyway.")
-    lock(db, Lock.UPLOADS, round_.campaign_id)
-    idle = _idle(round_, idle_for)
-    people = db.scalars(select(Assignment.participant_id).where(idle)).all()
-    _note_as_away(db, Participant.id.in_(_untouched(round_).where(idle)))
-    freed: Counter[str] = Counter()
-    for batch in batches(people):
-        freed.update(_withdraw_undone(db, round_, batch))
-        freed.update(_unhold_what_would_be_withheld(db, round_, batch))
-    db.execute(update(Assignment).where(idle).values(checked_for_idleness=True))
-    if freed:
-        round_.reclaimed_at = clock.now()
-    result = Reclaimed(people=len(freed), units=freed.total())
-    if freed or actor:
-        hours = round(idle_for / timedelta(hours=1), 3)
-        audit.record(db, actor, "round.reclaimed", round_.id, round_.campaign_id, idle_hours=hours, **dict(result))
+    idle, hours = _idle(round_, idle_for), round(idle_for / timedelta(hours=1), 3)
+    result, entry, started = Reclaimed(people=0, units=0), None, None
+    for batch in list(batches(db.scalars(select(Assignment.participant_id).where(idle)), _PEOPLE_AT_ONCE)) or [[]]:
+        if started:
+            let_others_in(db, time.monotonic() - started)
+            if rounds.locked(db, round_id).status != RoundStatus.OPEN:
+                break
+        started = time.monotonic()
+        freed = _reclaim_from(db, round_, idle & among(db, Assignment.participant_id, batch))
+        result = Reclaimed(people=result.people + len(freed), units=result.units + freed.total())
+        if result.units or actor:
+            entry = entry or audit.record(db, actor, "round.reclaimed", round_.id, round_.campaign_id)
+            entry.details = {"idle_hours": hours, **dict(result)}
     return result
 
 
@@ -63,6 +67,18 @@ def note_who_was_away(steps: Steps, round_: Round) -> None:
     for batch in batches(people, steps.rows):
         with steps.writing() as db:
             _note_as_away(db, among(db, Participant.id, batch))
+
+
+def _reclaim_from(db: Session, round_: Round, idle: ColumnElement[bool]) -> Counter[str]:
+    """The units that each of them lets go of."""
+    lock(db, Lock.UPLOADS, round_.campaign_id)
+    people = list(db.scalars(select(Assignment.participant_id).where(idle)))
+    _note_as_away(db, Participant.id.in_(_untouched(round_).where(idle)))
+    freed = Counter(_withdraw_undone(db, round_, people) + _unhold_what_would_be_withheld(db, round_, people))
+    db.connection().execute(update(Assignment).where(idle).values(checked_for_idleness=True))
+    if freed:
+        round_.reclaimed_at = clock.now()
+    return freed
 
 
 def _untouched(round_: Round) -> Select[str]:

@@ -22,17 +22,17 @@ def record(
     *,
     previous: Mapping[str, object] | None = None,
     **details: object,
-) -> None:
+) -> AuditEntry:
     """A change gives its new values as `details`, and the old ones as `previous`."""
-    db.add(
-        AuditEntry(
-            id=new_id("aud"),
-            campaign_id=campaign_id,
-            actor_role=actor.role if actor else "system",
-            actor_id=actor.id if actor else None,
-            action=action,
-            subject_id=subject_id,
-            details=to_jsonable_python(details),
-            previous=to_jsonable_python(previous),
-        )
+    entry = AuditEntry(
+        id=new_id("aud"),
+        campaign_id=campaign_id,
+        actor_role=actor.role if actor else "system",
+        actor_id=actor.id if actor else None,
+        action=action,
+        subject_id=subject_id,
+        details=to_jsonable_python(details),
+        previous=to_jsonable_python(previous),
     )
+    db.add(entry)
+    return entry

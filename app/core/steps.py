@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Protocol
 
-from sqlalchemy import select
+from sqlalchemy import Engine, select
 from sqlalchemy.orm import Session
 
 from app.core.claims import Claim, ClaimLost
-from app.core.database import Database
+from app.core.database import is_postgres
 from app.core.jobs import Job
 from app.core.locks import Lock, lock
 
@@ -53,7 +53,7 @@ class OfJob:
             started = time.monotonic()
             yield db
         if database.is_embedded:
-            _give_way(database, time.monotonic() - started)
+            _give_way(database.engine, time.monotonic() - started)
 
 
 class AllAtOnce:
@@ -78,9 +78,18 @@ def until_done(steps: Steps, attempt: Callable[[Steps], bool]) -> None:
                 raise RuntimeError("Something changed that the campaign's lock should have held still.")
 
 
-def _give_way(database: Database, seconds: float) -> None:
+def let_others_in(db: Session, seconds: float) -> None:
+    """Commits what took so long, for work that may be seen half done. The caller must take its locks again."""
+    db.commit()
+    db.expire_all()
+    db.info.pop("locks", None)
+    if not is_postgres(db):
+        _give_way(db.get_bind().engine, seconds)
+
+
+def _give_way(engine: Engine, seconds: float) -> None:
     """On SQLite, after a step that took so long. If others are writing, they get as long to catch up."""
-    with closing(database.engine.raw_connection()) as connection:
+    with closing(engine.raw_connection()) as connection:
 
         def others_commits() -> object:
             return connection.cursor().execute("PRAGMA data_version").fetchone()

@@ -2,6 +2,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from app.assignments import reclaiming
+from app.core.steps import let_others_in
 from app.workflows.sweeping import sweep
 from tests.people import bundle_of, reading
 
@@ -161,3 +163,26 @@ def test_a_requesters_counts_do_not_show_that_late_readings_have_come(campaign):
         person.upload(*readings)
     assert campaign.publish()["summary"]["wanted"] == 10
     assert requester.task(task) == before
+
+
+@pytest.mark.parametrize(("meanwhile", "people"), [("uploads", 2), ("close", 1)])
+def test_many_are_reclaimed_from_a_few_at_a_time(monkeypatch, admin, campaign, time_passes, meanwhile, people):
+    crowd = [campaign.join({"r0": 1}, time=2) for _ in range(3)]
+    campaign.requester().submit({"r0": 6})
+    campaign.publish()
+    time_passes(hours=5)
+
+    def between_batches(db, seconds):
+        let_others_in(db, seconds)
+        if meanwhile == "close":
+            admin.post(f"{campaign.round_path()}/close")
+        elif len(still_at_work := [person for person in crowd if person.units()]) == 2 and not uploaded:
+            uploaded.append(still_at_work[0].do(still_at_work[0].units()[:1]))
+
+    uploaded = []
+    monkeypatch.setattr(reclaiming, "_PEOPLE_AT_ONCE", 1)
+    monkeypatch.setattr(reclaiming, "let_others_in", between_batches)
+    totals = {"people": people, "units": 2 * people}
+    assert campaign.reclaim(idle_hours=4) == totals
+    entries = [each for each in admin.every(f"{campaign.path}/audit") if each["action"] == "round.reclaimed"]
+    assert [entry["details"] for entry in entries] == [{"idle_hours": 4, **totals}]
