@@ -104,12 +104,14 @@ def forecast(
     shapes: dict[str, Any] = {"boundaries": boundaries, "name_property": name_property, "layer": layer, "crs": crs}
     tried = range(seed, seed + seeds)
     cities: list[lab.City] = []
+    warned: set[str] = set()
     for size, count, merged in maps:
         spec = options.chosen_regions(visits, grid=size, bbox=bbox, balanced=count, merge_to=merged, **shapes)
         with one_line_errors(GeoError):
             regions, warnings = regions_from_spec(spec)
             residents = {each: split_checkins(visits, regions, seed=each, more_than=min_checkins) for each in tried}
-        options.warn(warnings)
+        options.warn([each for each in warnings if each not in warned])
+        warned.update(warnings)
         if any(len(city.regions) == len(regions) for city in cities):
             fail(f"two of the maps have {len(regions)} regions, and maps are told apart by that number")
         cities.append(lab.City(visits, spec, regions, residents))

@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from app.cli import cli
+from tests.people import box
 from tests.servers import crowdveil, environment_with
 
 SMALL_CITY = ("forecast", "--people", "30")
@@ -60,6 +61,16 @@ def test_a_mistake_is_one_line_and_writes_nothing(tmp_path, monkeypatch, argumen
     assert (result.exit_code, len(result.stderr.splitlines())) == (1, 1)
     assert message in result.stderr
     assert not (tmp_path / "forecast").exists()
+
+
+def test_a_fault_in_the_boundaries_is_told_once_for_all_maps(tmp_path):
+    overlapping = [box(-180, -80, 0, 80), box(-1, -80, 170, 80)]
+    features = [{"type": "Feature", "properties": {}, "geometry": shape} for shape in overlapping]
+    (file := tmp_path / "districts.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    # The output can't be written, which ends the command once the maps are made.
+    result = CliRunner().invoke(cli, [*SMALL_CITY, "--boundaries", str(file), "--merge-to", "1,2", "-o", f"{file}/out"])
+    assert result.stderr.count("Gave each overlap") == 1
+    assert "Not a directory" in result.stderr
 
 
 def test_reclaiming_brings_back_more_of_the_tasks_in_a_file(tmp_path):
