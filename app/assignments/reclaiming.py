@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from datetime import timedelta
 
-from sqlalchemy import ColumnElement, Select, select, update
+from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.orm import Session
 
 from app.assignments import gate
@@ -15,7 +15,7 @@ from app.core import clock
 from app.core.bulk import among, batches
 from app.core.errors import Code, Refusal
 from app.core.locks import Lock, lock
-from app.core.steps import Steps, let_others_in
+from app.core.steps import let_others_in
 from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.rounds.models import Round, RoundStatus
@@ -60,20 +60,11 @@ def is_due(db: Session, round_: Round, idle_for: timedelta) -> bool:
     return db.scalar(unchecked.limit(1)) is not None
 
 
-def note_who_was_away(steps: Steps, round_: Round) -> None:
-    """At its close."""
-    with steps.reading() as db:
-        people = db.scalars(_untouched(round_)).all()
-    for batch in batches(people, steps.rows):
-        with steps.writing() as db:
-            _note_as_away(db, among(db, Participant.id, batch))
-
-
 def _reclaim_from(db: Session, round_: Round, idle: ColumnElement[bool]) -> Counter[str]:
     """The units that each of them lets go of."""
     lock(db, Lock.UPLOADS, round_.campaign_id)
     people = list(db.scalars(select(Assignment.participant_id).where(idle)))
-    _note_as_away(db, Participant.id.in_(_untouched(round_).where(idle)))
+    note_who_is_away(db, round_, idle)
     freed = Counter(_withdraw_undone(db, round_, people) + _unhold_what_would_be_withheld(db, round_, people))
     db.connection().execute(update(Assignment).where(idle).values(checked_for_idleness=True))
     if freed:
@@ -81,13 +72,10 @@ def _reclaim_from(db: Session, round_: Round, idle: ColumnElement[bool]) -> Coun
     return freed
 
 
-def _untouched(round_: Round) -> Select[str]:
+def note_who_is_away(db: Session, round_: Round, *which: ColumnElement[bool]) -> None:
     """Those whose work is about to lapse untouched. Declining it is an answer, and doesn't count."""
-    return select(Assignment.participant_id).filter_by(round_id=round_.id, units_done=0, left_out=False)
-
-
-def _note_as_away(db: Session, who: ColumnElement[bool]) -> None:
-    db.connection().execute(update(Participant).where(who).values(away=True))
+    untouched = select(Assignment.participant_id).filter_by(round_id=round_.id, units_done=0, left_out=False)
+    db.connection().execute(update(Participant).where(Participant.id.in_(untouched.where(*which))).values(away=True))
 
 
 def _idle(round_: Round, idle_for: timedelta) -> ColumnElement[bool]:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session, aliased
 
-from app.assignments.models import Holding, HoldingStatus
+from app.assignments.models import Assignment, Holding, HoldingStatus
 from app.core.bulk import among, batches
 from app.core.steps import Steps
 
@@ -21,11 +21,17 @@ def free(steps: Steps, round_id: str) -> None:
 
 
 def hold_again(db: Session, round_id: str) -> None:
-    """For a round that could not be closed. A unit task that a reading has filled meanwhile stays with that."""
+    """For a round that could not be closed: its undone work, and the readings that the gate or a flag kept back.
+
+    A unit task that another reading has filled meanwhile stays with that one, and what was reclaimed stays free.
+    """
+    reclaimed = select(Assignment.participant_id).filter_by(round_id=round_id, checked_for_idleness=True)
+    was_done = (Holding.status == HoldingStatus.DONE) & Holding.participant_id.not_in(reclaimed)
+    had_a_unit = (Holding.status == HoldingStatus.ASSIGNED) | (was_done & Holding.reclaimed_at.is_(None))
     other = aliased(Holding)
     is_taken = select(other.id).filter_by(task_id=Holding.task_id, unit_number=Holding.unit_number).where(other.live)
     freed = select(Holding.id, Holding.task_id, Holding.unit_number, Holding.cell).where(
-        *(Holding.round_id == round_id, Holding.status == HoldingStatus.ASSIGNED, Holding.is_published()),
+        *(Holding.round_id == round_id, had_a_unit, Holding.is_published()),
         *(~Holding.live, ~is_taken.exists()),
     )
     one_for_each = {

@@ -34,7 +34,8 @@ class Steps(Protocol):
 class OfJob:
     """Each step commits by itself, and only while the job's claim is held."""
 
-    def __init__(self, claim: Claim, campaign_id: str) -> None:
+    def __init__(self, claim: Claim, campaign_id: str | None) -> None:
+        """With None, the steps take what locks they need themselves."""
         self.rows = claim.database.settings.batch_rows
         self._claim, self._campaign_id = claim, campaign_id
 
@@ -45,13 +46,15 @@ class OfJob:
     def writing(self) -> Iterator[Session]:
         database = self._claim.database
         with database.session() as db:
-            lock(db, Lock.CAMPAIGN, self._campaign_id)
-            if db.scalar(select(Job.id).where(self._claim.is_held())) is None:
-                raise ClaimLost
+            if self._campaign_id:
+                lock(db, Lock.CAMPAIGN, self._campaign_id)
             if database.is_embedded:
                 db.connection().exec_driver_sql(f"PRAGMA cache_size=-{_SQLITE_CACHE_KB}")
             started = time.monotonic()
             yield db
+            # The row's lock keeps the next worker from starting until this step is there for it to find.
+            if db.scalar(select(Job.id).where(self._claim.is_held()).with_for_update(read=True)) is None:
+                raise ClaimLost
         if database.is_embedded:
             _give_way(database.engine, time.monotonic() - started)
 

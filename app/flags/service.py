@@ -87,8 +87,7 @@ def hold_back_undecided(db: Session, round_: Round) -> None:
 
 def hold_nothing_back(db: Session, round_: Round) -> None:
     """In a round that has not closed, after an attempt at it."""
-    flagged = Assignment.participant_id.in_(select(Flag.participant_id).filter_by(round_id=round_.id))
-    db.execute(update(Assignment).where(Assignment.round_id == round_.id, flagged).values(held=False))
+    db.execute(update(Assignment).filter_by(round_id=round_.id, held=True).values(held=False))
 
 
 def set_bar(db: Session, manager: Caller, participant_id: str, reason: str | None) -> Participant:

@@ -3,13 +3,21 @@
 import random
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.assignments.dealing import places_of
 from app.assignments.gate import Unreleased
 from app.assignments.models import Holding
 from app.core.bulk import among, batches
+
+
+class Redraw(NamedTuple):
+    filling: dict[str, int]
+    """The number of the unit task that each of these readings now fills."""
+    marks_changed: set[str]
 
 
 class Lots:
@@ -22,17 +30,25 @@ class Lots:
             for key, place in places_of(db, among(db, Holding.id, batch)):
                 at_place[place].add(key)
         self._places = [keys for keys in at_place.values() if not self._surplus.isdisjoint(keys)]
+        self._numbers: dict[str, int | None] = {}
+        for batch in batches(key for keys in self._places for key in keys - self._surplus):
+            self._numbers.update(
+                db.execute(select(Holding.id, Holding.unit_number).where(among(db, Holding.id, batch))).all()
+            )
         for keys in self._places:
             self._draw(keys)
 
-    def without(self, holding_ids: Collection[str]) -> set[str]:
-        """Takes these out of the draw. Returns the others whose mark has changed."""
-        changed, gone = set(), set(holding_ids)
+    def take_out(self, lost: Collection[str]) -> Redraw:
+        """The unit task of a reading that is lost goes to one that was left over at its place, if there is one."""
+        redraw, gone = Redraw({}, set()), set(lost)
         for keys in self._places:
-            if not gone.isdisjoint(keys):
-                keys -= gone
-                changed |= self._draw(keys)
-        return changed
+            if left := keys & gone:
+                keys -= left
+                freed = [number for key in left - self._surplus if (number := self._numbers.get(key)) is not None]
+                redraw.filling.update(zip(keys & self._surplus, freed, strict=False))
+                self._surplus -= redraw.filling.keys()
+                redraw.marks_changed.update(self._draw(keys))
+        return redraw
 
     def _draw(self, keys: set[str]) -> set[str]:
         """Adds marks at one place, or takes some away, until it has the right number."""

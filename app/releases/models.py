@@ -1,7 +1,7 @@
 from typing import Any
 
 from sqlalchemy import CheckConstraint, ColumnElement, ForeignKey, Index, UniqueConstraint, select
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy.orm import InstrumentedAttribute, Mapped, mapped_column
 
 from app.core.columns import Base, Id, Key
 from app.rounds.models import Round
@@ -69,3 +69,10 @@ def is_shown(model: type[ReleasedReading | Summary]) -> ColumnElement[bool]:
     """A close writes its rows in steps. They count as released, all at once, when its round has closed."""
     unclosed = select(Round.id).join(Task, Task.campaign_id == Round.campaign_id).where(Round.closed_at.is_(None))
     return ~unclosed.where(Task.id == model.task_id, Round.number == model.round).correlate(model).exists()
+
+
+def is_being_released(holding_id: InstrumentedAttribute[str]) -> ColumnElement[bool]:
+    """Its reading is in a row or a summary that is not shown yet, and may still be taken back."""
+    as_row = select(ReleasedReading.id).where(ReleasedReading.holding_id == holding_id, ~is_shown(ReleasedReading))
+    in_summary = select(Summary.id).join(SummarisedReading).where(SummarisedReading.holding_id == holding_id)
+    return as_row.exists() | in_summary.where(~is_shown(Summary)).exists()

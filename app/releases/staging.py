@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 
 from app.assignments import dealing, gate
 from app.assignments.gate import Unreleased
+from app.assignments.models import Holding
 from app.campaigns.models import Campaign
 from app.core.bulk import batches, update_rows
 from app.core.steps import Steps
@@ -83,7 +84,6 @@ class Staging:
         return [each._replace(wanted=True) if each.holding_id in numbers else each for each in passed]
 
     def _follow_changes_of_mind(self, db: Session) -> None:
-        """A unit task that loses its reading here is pending again in the next round."""
         members = select(Participant.id, Participant.privacy_threshold).filter_by(erased_at=None)
         now = dict(db.connection().execute(members.filter_by(campaign_id=self._round.campaign_id)).all())
         lost: list[Unreleased] = []
@@ -93,8 +93,15 @@ class Staging:
         for key in [key for key in self._passed if now[key] < self._thresholds[key]]:
             lost += self._withhold_what_is_no_longer_safe(db, key)
         self._counts.subtract((reading.task_id, reading.region, reading.wanted) for reading in lost)
-        redrawn = self._lots.without([reading.holding_id for reading in lost])
-        update_rows(db, ReleasedReading, ("holding_id", "extra"), ((key, key in self._lots.marked) for key in redrawn))
+        filling, marks_changed = self._lots.take_out([reading.holding_id for reading in lost])
+        marks = ((key, key in self._lots.marked) for key in marks_changed)
+        update_rows(db, ReleasedReading, ("holding_id", "extra"), marks)
+        for key, number in filling.items():
+            holding = db.get_one(Holding, key)
+            holding.unit_number, holding.live = number, True
+            self._counts.update(
+                {(holding.task_id, holding.region, False): -1, (holding.task_id, holding.region, True): 1}
+            )
 
     def _withhold_what_is_no_longer_safe(self, db: Session, key: str) -> list[Unreleased]:
         person = db.get_one(Participant, key)

@@ -103,7 +103,8 @@ def _attempt(steps: Steps, actor: audit.Actor, run_id: str) -> bool:
     with steps.writing() as db:
         if db.get_one(Run, run_id).ended_at:
             return True
-        if staging.is_outdated(db):
+        # All at once, only the clock can have moved on, and there may be no draft to hide what was written.
+        if not isinstance(steps, AllAtOnce) and staging.is_outdated(db):
             return False
         staging.switch(db, actor)
     return True

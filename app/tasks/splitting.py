@@ -74,9 +74,7 @@ def _places(workload: dict[str, int], places: dict[str, Any] | None, regions: Re
 
 
 def _run(claim: Claim) -> None:
-    with claim.database.session(write=False) as db:
-        campaign_id = db.get_one(Task, claim.subject_id).campaign_id
-    split(OfJob(claim, campaign_id), claim.subject_id)
+    split(OfJob(claim, campaign_id=None), claim.subject_id)
     with claim.finishing():
         pass
 

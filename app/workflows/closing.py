@@ -5,7 +5,8 @@ from datetime import datetime
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.assignments import drafts, reclaiming, undone
+from app.assignments import drafts, undone
+from app.assignments.models import Assignment
 from app.audit import service as audit
 from app.campaigns.models import Campaign
 from app.core import clock, jobs
@@ -59,15 +60,21 @@ def _set_notice(db: Session, actor: audit.Actor, round_: Round, at: datetime | N
 
 def _close(claim: Claim) -> None:
     with claim.database.session(write=False) as db:
-        campaign = db.get_one(Campaign, db.get_one(Round, claim.subject_id).campaign_id)
-    if campaign.review_flags:  # where flags hold nothing back, the check is left until someone asks
-        checking.check(claim.database, claim.subject_id)
-    until_done(OfJob(claim, campaign.id), lambda steps: _attempt(steps, claim.subject_id))
+        campaign_id = db.get_one(Round, claim.subject_id).campaign_id
+
+    def attempt(steps: Steps) -> bool:
+        with steps.reading() as db:
+            flags_count = db.get_one(Campaign, campaign_id).review_flags  # if not, the check waits until someone asks
+        if flags_count and not isinstance(steps, AllAtOnce):  # it has transactions of its own
+            checking.check(claim.database, claim.subject_id)
+        return _attempt(steps, claim.subject_id, flags_were_checked=flags_count)
+
+    until_done(OfJob(claim, campaign_id), attempt)
     with claim.finishing():
         pass
 
 
-def _attempt(steps: Steps, round_id: str) -> bool:
+def _attempt(steps: Steps, round_id: str, *, flags_were_checked: bool) -> bool:
     """Whether the round is no longer closing. It still is if what the release depends on has changed meanwhile."""
     with steps.reading() as db:
         if (round_ := db.get_one(Round, round_id)).status != RoundStatus.CLOSING:
@@ -78,12 +85,13 @@ def _attempt(steps: Steps, round_id: str) -> bool:
     taking_back.everything(steps, round_)
     undone.free(steps, round_id)
     with steps.writing() as db:
-        campaign, conditions = db.get_one(Campaign, round_.campaign_id), _conditions(db, round_)
+        if (campaign := db.get_one(Campaign, round_.campaign_id)).review_flags and not flags_were_checked:
+            return False
         flags.hold_nothing_back(db, round_)
         if campaign.review_flags:
             flags.hold_back_undecided(db, round_)
+        conditions = _conditions(db, round_)
     staging = Staging(steps, campaign, round_)
-    reclaiming.note_who_was_away(steps, round_)
     with steps.writing() as db:
         if _conditions(db, round_) != conditions:
             return False
@@ -93,8 +101,9 @@ def _attempt(steps: Steps, round_id: str) -> bool:
 
 def _conditions(db: Session, round_: Round) -> object:
     campaign = db.get_one(Campaign, round_.campaign_id)
-    decisions = set(db.execute(select(Flag.participant_id, Flag.status).filter_by(round_id=round_.id)))
-    return campaign.review_flags, campaign.time_precision, campaign.time_zone, decisions
+    flagged = select(Flag.participant_id, Flag.status, Assignment.held).join_from(Flag, Assignment)
+    decisions = set(db.execute(flagged.where(Flag.round_id == round_.id)))
+    return campaign.review_flags, campaign.summary_crowd, campaign.time_precision, campaign.time_zone, decisions
 
 
 def _reopen(db: Session, round_id: str, reason: str) -> None:

@@ -2,7 +2,7 @@ from itertools import chain
 from typing import Any
 
 from fastapi.responses import StreamingResponse
-from sqlalchemy import Select, select
+from sqlalchemy import Select, case, select
 from sqlalchemy.orm import Session
 
 from app.assignments.models import Assignment, Holding, HoldingStatus
@@ -19,6 +19,7 @@ from app.participants import service as participants
 from app.payouts.batches import payments_to
 from app.payouts.service import list_own_payouts
 from app.readings.models import Reading
+from app.releases.models import is_being_released
 from app.runs.models import RunBundle, RunPerson
 from app.workflows.schemas import PersonalExport
 
@@ -30,9 +31,11 @@ def export(db: Session, caller: Caller) -> PersonalExport:
     def whole_rows(model: type[Assignment | RunPerson | RunBundle]) -> list[dict[str, Any]]:
         return rows(select(model.__table__).where(model.participant_id == caller.id))
 
+    status = case((is_being_released(Holding.id), HoldingStatus.DONE.value), else_=Holding.status).label("status")
+    units = select(*(status if column.name == "status" else column for column in Holding.__table__.c))
     readings = select(
         *(Holding.id.label("unit_id"), Holding.round_id, Holding.task_id, Holding.region),
-        *(Reading.taken_at, Reading.values, (Holding.status == HoldingStatus.RELEASED).label("released")),
+        *(Reading.taken_at, Reading.values, (status == HoldingStatus.RELEASED).label("released")),
     ).join_from(Holding, Reading)
     return PersonalExport(
         exported_at=clock.now(),
@@ -43,7 +46,7 @@ def export(db: Session, caller: Caller) -> PersonalExport:
             )
         ),
         assignments=whole_rows(Assignment),
-        units=rows(select(Holding.__table__).where(Holding.belongs_to(caller.id), Holding.is_published())),
+        units=rows(units.where(Holding.belongs_to(caller.id), Holding.is_published())),
         readings=rows(readings.where(Holding.belongs_to(caller.id)).order_by(Reading.taken_at)),
         photos=media.own_records(db, caller.id),
         payouts=list_own_payouts(db, caller.id, Paging.model_construct(limit=1_000_000)).items,

@@ -8,7 +8,7 @@ from fractions import Fraction
 from sqlalchemy import func, or_, select, update
 from sqlalchemy.orm import Session
 
-from app.assignments import undone
+from app.assignments import reclaiming, undone
 from app.assignments.dealing import with_pending_work
 from app.assignments.earnings import Earnings, earnings_in
 from app.assignments.models import Holding, HoldingStatus
@@ -44,6 +44,7 @@ def settle(db: Session, round_: Round, released: Release) -> None:
     events.record(db, EventType.ROUND_CLOSED, round_.campaign_id, round_id=round_.id, round=round_.number)
     if campaign.ended_at:
         cancel_all(db, campaign.id)
+    reclaiming.note_who_is_away(db, round_)  # last, because their photos wait from here to the commit
 
 
 def _pay(db: Session, round_: Round, recruits: Sequence[Earnings]) -> Decimal:

@@ -46,7 +46,7 @@ def test_a_worker_is_killed_in_each_step_of_a_close(stack):
         written.append(stack.sql.count("released_readings WHERE task_id = %s", work.task["id"]))
         assert (work.requester.readings(work.task), stack.admin.every(f"{work.round_path}/payouts")) == ([], [])
 
-    tables = ["holdings", "released_readings", "participants", "released_readings", "payouts"]
+    tables = ["holdings", "released_readings", "payouts", "released_readings", "participants"]
     kill_worker_as_it_writes(stack, tables, lambda: stack.admin.post(f"{work.round_path}/close"), nothing_shows)
     assert written == [0, 0, 63, 63, 63]
     work.check_closed_with([9] * 7 + [0])

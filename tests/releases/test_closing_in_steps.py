@@ -3,6 +3,7 @@
 import io
 import zipfile
 from datetime import timedelta
+from functools import partial
 
 import pytest
 
@@ -57,6 +58,11 @@ def test_nothing_shows_until_the_round_has_closed(monkeypatch, admin, database):
         written.add(rows(database, "released_readings"))
         features = it.requester.get(f"/features/collections/{it.task['id']}/items")
         assert (features["numberMatched"], features["features"], it.requester.readings(it.task)) == (0, [], [])
+        own = it.people[0].get("/me/export")
+        assert {each["released"] for each in own["readings"]} | {each["status"] for each in own["units"]} == {
+            False,
+            "done",
+        }
         assert (it.requester.task(it.task), exported(admin, it.campaign, "released_readings")) == (before, [])
 
     before_each_step(monkeypatch, look)
@@ -64,6 +70,7 @@ def test_nothing_shows_until_the_round_has_closed(monkeypatch, admin, database):
     assert written == {0, 10, 20, 30, 31}
     assert (report["released"], report["cost"], it.released_of_each()) == (31, "62.00", [9, 9, 9, 4])
     assert len(exported(admin, it.campaign, "released_readings")) == 31
+    assert {each["released"] for each in it.people[0].get("/me/export")["readings"]} == {True}
 
 
 @pytest.mark.parametrize("written", [0, 10, 31])
@@ -129,12 +136,61 @@ def test_an_attempt_that_fails_is_made_again(monkeypatch, admin, database, writt
 
 def test_a_close_that_is_given_up_leaves_the_round_as_it_was(monkeypatch, admin, database):
     it = Round(admin, database)
+    it.people[3].patch("/me", privacy_threshold=0.5)  # so that the gate withholds their four
     before_each_step(monkeypatch, lambda _: 1 / (rows(database, "released_readings") < 20))
     assert it.campaign.close()["status"] == "open"
     assert (rows(database, "released_readings"), rows(database, "holdings WHERE live")) == (0, 36)
     before_each_step(monkeypatch, lambda _: None)
     it.people[3].do(value=3)
     assert (it.campaign.close()["report"]["extra"], it.released_of_each()) == (0, [9] * 4)
+
+
+def test_a_flag_that_is_dismissed_and_raised_again_meanwhile_holds_back(monkeypatch, admin, database):
+    monkeypatch.setattr("app.flags.checking.check", lambda *_: None)
+    it = Round(admin, database, review_flags=True)
+    flag = partial(
+        admin.post, f"{it.campaign.round_path()}/flags", {"reason": "Odd", "participant_id": it.people[0].id}
+    )
+    dismiss = partial(admin.post, f"/flags/{flag()['id']}/dismiss")
+    once(monkeypatch, it.has_written(20), lambda: (dismiss(), flag()))
+    closed = it.campaign.close()
+    assert (closed["report"]["held"], it.people[0].id in it.campaign.payouts(closed)) == (9, False)
+
+
+@pytest.mark.parametrize(("checked_at_first", "payouts"), [(True, 2), (False, 0)])
+def test_flags_that_come_or_go_by_the_rules_meanwhile_count(monkeypatch, admin, database, checked_at_first, payouts):
+    campaign = admin.campaign(review_flags=checked_at_first)
+    people = [campaign.join({"r0": 1}, time=1, payout_reference="Shared") for _ in range(2)]
+    campaign.requester().submit({"r0": 2})
+    campaign.publish()
+    for number, person in enumerate(people):
+        person.do(value=number)
+
+    def mend_it():
+        people[0].patch("/me", payout_reference="Mine")
+        assert admin.every(f"{campaign.round_path()}/flags") == []
+
+    if checked_at_first:
+        once(monkeypatch, lambda: rows(database, "assignments WHERE held"), mend_it)
+    else:
+        once(
+            monkeypatch,
+            lambda: rows(database, "released_readings"),
+            lambda: admin.patch(campaign.path, review_flags=True),
+        )
+    closed = campaign.close()
+    assert (len(campaign.payouts(closed)), closed["report"]["held"]) == (payouts, 2 - payouts)
+
+
+def test_a_summary_crowd_that_is_raised_meanwhile_is_kept(monkeypatch, admin, database):
+    campaign = admin.campaign(summary_crowd=3)
+    people = [campaign.join({"r0": 1}, time=1) for _ in range(3)]
+    campaign.requester().submit({"r0": 3}, delivery="summaries")
+    campaign.publish()
+    for person in people:
+        person.do()
+    once(monkeypatch, lambda: rows(database, "summaries"), lambda: admin.patch(campaign.path, summary_crowd=4))
+    assert (campaign.close()["report"]["withheld"], rows(database, "summaries")) == (3, 0)
 
 
 @pytest.mark.parametrize("leaver", range(3))
@@ -148,7 +204,8 @@ def test_as_many_readings_are_marked_extra_as_are_left_over(monkeypatch, admin, 
         person.do()
     once(monkeypatch, lambda: rows(database, "released_readings") == 24, lambda: people[leaver].call("DELETE", "/me"))
     report, released = campaign.close()["report"], requester.readings(task)
-    assert report["released"] + report["extra"] == len(released) == 16
+    assert (report["released"], report["extra"], len(released)) == (14, 2, 16), "padding fills what the leaver freed"
+    assert rows(database, "holdings WHERE live") == 14
     assert sum(reading["extra"] for reading in released) == report["extra"]
 
 

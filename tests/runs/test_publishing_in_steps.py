@@ -4,7 +4,11 @@ from datetime import timedelta
 
 import pytest
 
-from app.core.claims import Handler
+from app.campaigns.models import Campaign
+from app.core import clock, jobs
+from app.core.claims import ClaimLost, Handler, take_claim
+from app.core.steps import OfJob
+from app.runs.staging import Staging
 from tests.people import REGIONS
 from tests.steps import before_each_step, once, rows
 
@@ -179,3 +183,27 @@ def test_a_run_that_publishes_itself_is_in_review_only_if_that_fails(monkeypatch
     before_each_step(monkeypatch, look)
     assert campaign.run()["status"] == status
     assert seen - {"queued", "published"} == {"running"}
+
+
+def test_a_deadline_that_passes_while_a_small_run_is_written_stops_nothing(monkeypatch, campaign, time_passes):
+    person, write = campaign.join({"r0": 1}), Staging.write
+    campaign.requester().submit({"r0": 2}, deadline=(clock.now() + timedelta(minutes=4)).isoformat())
+    run = campaign.run()
+    monkeypatch.setattr(Staging, "write", lambda *args: (write(*args), time_passes(minutes=5)))
+    assert (campaign.publish(run)["status"], len(person.units())) == ("published", 2)
+
+
+def test_a_step_of_a_worker_that_has_lost_its_claim_is_not_committed(database, campaign):
+    with database.session() as db:
+        jobs.enqueue(db, "publish", "run_1", campaign.id)
+        job_id = jobs.unfinished(db, "publish", "run_1").id
+    claim = take_claim(database, job_id)
+
+    def step():
+        with OfJob(claim, campaign.id).writing() as db:
+            db.get_one(Campaign, campaign.id).name = "Changed"
+            claim.update(db, claim="clm_of_another")
+
+    with pytest.raises(ClaimLost):
+        step()
+    assert campaign.admin.get(campaign.path)["name"] == "Noise"
