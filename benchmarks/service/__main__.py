@@ -88,7 +88,7 @@ def _allocate(admin: Client, database: Database, people: int) -> tuple[Pilot, di
         run = pilot.run()
         with _timed("  publishing alone"):
             summary = admin.post(f"/runs/{run['id']}/publish")["summary"]
-    print("  {recruited:,} recruited against a bound of {lower_bound:,}, shortfall {shortfall:,}".format(**summary))
+    print("  {recruited:,} recruited, shortfall {shortfall:,}".format(**summary))
     return pilot, tokens, task["id"], run["round_id"]
 
 
