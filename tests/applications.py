@@ -9,13 +9,14 @@ from fastapi.testclient import TestClient
 from app.core.throttle import Throttle
 from app.server import create_app
 
+_ONLY_IN_THE_STATE = {"data_dir", "database_url", "failures_per_minute", "requests_per_minute"}
 _idle = defaultdict(list)
 
 
 @contextmanager
 def application_for(database):
     """Building the routes takes longer than most tests, so an application is used again where its settings allow."""
-    alike = _idle[database.settings.model_dump_json(exclude={"data_dir", "database_url"})]
+    alike = _idle[database.settings.model_dump_json(exclude=_ONLY_IN_THE_STATE)]
     app = alike.pop() if alike else create_app(database)
     app.state.database, app.state.throttle = database, Throttle(database.settings)
     try:

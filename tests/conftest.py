@@ -160,6 +160,11 @@ def pytest_configure():
     gc.set_threshold(20_000)
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests are those of the workflows. Run last, they would leave the other cores idle."""
+    items.sort(key=lambda item: item.path.parent.name != "workflows")
+
+
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks through every module
 
