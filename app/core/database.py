@@ -53,7 +53,7 @@ class Database:
     def end(self, db: Session, *, commit: bool) -> None:
         """Jobs are announced only after the commit, so that no worker looks for a row that is not there yet."""
         try:
-            if commit:
+            if commit and db.in_transaction():
                 db.commit()
         finally:
             db.close()

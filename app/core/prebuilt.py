@@ -2,7 +2,8 @@
 
 import re
 from collections import namedtuple
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -30,8 +31,8 @@ class Prebuilt:
     def rows(self, db: Session, **values: object) -> Sequence[Any]:
         if not is_postgres(db):
             return db.connection().execute(self._statement, values).all()
-        compiled, cursor = self._on_postgres(db)
-        with cursor:
+        compiled = self._on_postgres(db)
+        with _cursor(db) as cursor:
             return compiled.rows(cursor.execute(compiled.sql, compiled.parameters(values)))
 
     def first(self, db: Session, **values: object) -> Any:
@@ -47,8 +48,8 @@ class Prebuilt:
             for statement, names in self._parameter_names:
                 db.connection().execute(statement, [{name: row[name] for name in names} for row in rows])
             return
-        compiled, cursor = self._on_postgres(db)
-        with cursor:
+        compiled = self._on_postgres(db)
+        with _cursor(db) as cursor:
             if len(rows) == 1:  # a pipeline costs more to set up than one statement takes
                 cursor.execute(compiled.sql, compiled.parameters(rows[0]))
             else:
@@ -59,10 +60,28 @@ class Prebuilt:
         statements = (self._statement, *self._also)
         return [(each, [name for name, bind in each.compile().binds.items() if bind.required]) for each in statements]
 
-    def _on_postgres(self, db: Session) -> tuple["_Compiled", Any]:
-        connection = db.connection()
-        self._compiled = self._compiled or _Compiled(connection.dialect, self._statement, *self._also)
-        return self._compiled, connection.connection.cursor()
+    def _on_postgres(self, db: Session) -> "_Compiled":
+        self._compiled = self._compiled or _Compiled(db.get_bind().dialect, self._statement, *self._also)
+        return self._compiled
+
+
+@contextmanager
+def _cursor(db: Session) -> Iterator[Any]:
+    """A reader has no transaction on Postgres. If it has no connection yet either, one is borrowed for a moment."""
+    if db.info["writes"] or db.in_transaction():
+        yield db.connection().connection.cursor()
+        return
+    borrowed = db.get_bind().engine.raw_connection()
+    driver: Any = borrowed.dbapi_connection
+    try:
+        driver.autocommit = True
+        yield driver.cursor()
+        driver.autocommit = False
+    except BaseException:
+        borrowed.invalidate()
+        raise
+    finally:
+        borrowed.close()
 
 
 class _Compiled:

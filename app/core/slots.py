@@ -5,17 +5,21 @@ be left without a thread to finish on.
 """
 
 import asyncio
+import contextvars
 from collections import Counter
 from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from fastapi import Request
-from fastapi.concurrency import run_in_threadpool
 from sqlalchemy.orm import Session
 
 Result = TypeVar("Result")
+
+# Quicker to reach than FastAPI's. They start as they are needed, and the slots are their real limit.
+_threads = ThreadPoolExecutor(max_workers=1000)
 
 
 class Slots:
@@ -38,7 +42,8 @@ class Slots:
         try:
             yield
         finally:
-            self._held -= Counter([campaign_id])
+            if others := self._held.pop(campaign_id) - 1:
+                self._held[campaign_id] = others
             self._freed.set()
 
 
@@ -68,4 +73,4 @@ async def _in_session(request: Request, campaign_id: str, work: Callable[[Sessio
             return work(db)
 
     async with connection_slots(request, write=write).one_for(campaign_id):
-        return await run_in_threadpool(run)
+        return await asyncio.get_running_loop().run_in_executor(_threads, contextvars.copy_context().run, run)

@@ -7,7 +7,7 @@ import time
 import structlog
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
-from starlette.datastructures import Headers, MutableHeaders
+from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.requests import ClientDisconnect
@@ -19,7 +19,11 @@ from app.server import metrics, problems
 
 _REQUEST_ID = re.compile(r"[0-9a-fA-F-]{8,64}")
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
-_DEFAULT_HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff", "referrer-policy": "same-origin"}
+_DEFAULT_HEADERS = (
+    (b"cache-control", b"no-store"),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+)
 
 log = structlog.get_logger()
 
@@ -42,9 +46,9 @@ class Observer:
         async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, headers = message["status"], MutableHeaders(scope=message)
-                for name, value in (*_DEFAULT_HEADERS.items(), ("x-request-id", request_id)):
-                    headers.setdefault(name, value)
+                status, headers = message["status"], message.get("headers", ())
+                given, defaults = dict(headers), (*_DEFAULT_HEADERS, (b"x-request-id", request_id.encode()))
+                message["headers"] = [*headers, *(header for header in defaults if header[0] not in given)]
             await send(message)
 
         method = scope["method"] if scope["method"] in _METHODS else "other"
