@@ -17,7 +17,6 @@ from workers import embedded
 
 settings = Settings()
 logs.configure(settings)
-billiard.get_logger().propagate = True  # it reports the processes that die
 
 celery: Any = Celery("crowdveil", broker=settings.redis_url)
 celery.conf.update(
@@ -67,6 +66,10 @@ def _run_job(_announced_id: str) -> None:
         logs.report_failure("worker_step_failed", error)
 
 
+def _keep_logging(**_: object) -> None:
+    """Given a receiver, Celery leaves logging as it is, but for resetting the logger that reports dead processes."""
+    billiard.get_logger().propagate = True
+
+
 celery.task(name=RUN_JOB)(_run_job)
-# With any receiver here, Celery leaves logging as it is.
-signals.setup_logging.connect(lambda **_: None, weak=False)
+signals.setup_logging.connect(_keep_logging)

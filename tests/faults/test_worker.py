@@ -65,6 +65,7 @@ def test_only_the_processes_that_run_jobs_are_killed(stack):
         for pid in children_of(stack.worker.process.pid):
             os.kill(pid, signal.SIGKILL)
     check_all_end_once(stack.sql, works)
+    wait_until(lambda: any("SIGKILL" in line["event"] for line in log_events(stack.worker)), "it is logged as JSON")
 
 
 def test_a_worker_that_is_told_to_stop_finishes_its_job_first(stack):
