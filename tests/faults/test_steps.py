@@ -1,20 +1,32 @@
 """Killing a publication and a close in each of their steps."""
 
+import os
+import signal
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from tests.faults.work import Work
+from tests.servers import children_of
 
 
 def kill_worker_as_it_writes(stack, tables, start, check):
     """Each attempt begins by undoing the one before, so a table that is named again stops it there."""
-    for table in tables:
-        with stack.sql.holding(table):
-            start()
-            stack.sql.wait_for_writer(table)
-            stack.worker.kill()
-        check()
-        start = stack.worker.start
-    start()
+    parent = stack.worker.process
+    resume = partial(parent.send_signal, signal.SIGCONT)
+    try:
+        for table in tables:
+            with stack.sql.holding(table):
+                start()
+                stack.sql.wait_for_writer(table)
+                # The parent runs no job, and is slow to start. Frozen, it replaces nobody until the check is done.
+                parent.send_signal(signal.SIGSTOP)
+                for pid, command in children_of(parent.pid).items():
+                    if not command.endswith("workers.embedded slow"):
+                        os.kill(pid, signal.SIGKILL)
+            check()
+            start = resume
+    finally:
+        resume()
     stack.sql.wait_for_jobs()
 
 
