@@ -51,10 +51,10 @@ class Stack(Service):
             return sum(map(len, response.raise_for_status().iter_bytes()))
 
     def _api(self) -> list[int]:
-        return _family(self.server.process.pid)
+        return family(self.server.process.pid)
 
     def _workers(self) -> list[int]:
-        return _family(self.worker.process.pid)
+        return family(self.worker.process.pid)
 
 
 @contextmanager
@@ -72,8 +72,8 @@ def running(postgres: servers.Postgres) -> Iterator[Stack]:
         yield Stack(admin, database, server, worker)
 
 
-def _family(pid: int) -> list[int]:
-    return [pid, *(each for child in servers.children_of(pid) for each in _family(child))]
+def family(pid: int) -> list[int]:
+    return [pid, *(each for child in servers.children_of(pid) for each in family(child))]
 
 
 def _cpu_seconds(pids: list[int]) -> float:

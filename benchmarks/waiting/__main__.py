@@ -17,9 +17,10 @@ from app.allocation import Participant, Problem, allocate
 from app.core.database import Database
 from app.core.settings import Settings
 from app.lab.client import Client
+from benchmarks.memory import peak_megabytes
 from benchmarks.service import seeding
 from benchmarks.sizes.crowds import City
-from benchmarks.sizes.stack import Service
+from benchmarks.sizes.stack import Service, family
 from benchmarks.waiting.bystanders import Bystanders, Work, work_in
 from tests import servers
 
@@ -89,11 +90,18 @@ def _service(sqlite: bool) -> Iterator[Service]:
             broker["redis_url"] = stack.enter_context(servers.Redis(folder)).url
         environment = servers.environment_with(**place, **broker)
         servers.crowdveil("migrate", environment=environment)
-        if broker:
-            stack.enter_context(servers.Worker(folder, environment))
-        http = stack.enter_context(stack.enter_context(servers.Server(folder, environment)).client())
+        workers = [stack.enter_context(servers.Worker(folder, environment))] if broker else []
+        server = stack.enter_context(servers.Server(folder, environment))
+        http = stack.enter_context(server.client())
         database = stack.enter_context(closing(Database(Settings(**place, redis_url=None))))
         yield Service(Client(http, servers.admin_token(**place)), database)
+        processes = [pid for each in (server, *workers) for pid in family(each.process.pid)]
+        print(f"  The largest process peaked at {max(map(peak_megabytes, processes))} MB")
+        if not sqlite:
+            with database.session(write=False) as db:
+                print(
+                    f"  The database has {db.scalar(text('SELECT pg_database_size(current_database())')) // 10**6} MB"
+                )
 
 
 @contextmanager
