@@ -6,7 +6,8 @@ That search would be a third of the time that a command takes to start and to en
 import atexit
 import gc
 
-_USUAL_THRESHOLDS = gc.get_threshold()
+# With Python's 700, the objects of a few requests that are under way are enough to start a search.
+_OBJECTS_BETWEEN_SEARCHES = 10_000
 
 
 def begin() -> None:
@@ -17,4 +18,4 @@ def begin() -> None:
 def finish() -> None:
     """For a process that goes on running, once it has loaded."""
     gc.freeze()  # or each full collection stops all threads for a tenth of a second, to walk through modules
-    gc.set_threshold(*_USUAL_THRESHOLDS)
+    gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
