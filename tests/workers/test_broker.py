@@ -29,8 +29,8 @@ def test_a_redis_that_does_not_answer_is_given_up_and_left_alone_for_a_while(fau
 
 
 def failures_with(url):
-    """What the broker and the rate limiter log when each uses Redis once."""
-    settings = Settings(redis_url=url)
+    """What the broker and the rate limiter log when each uses Redis once. Under so low a limit, every request does."""
+    settings = Settings(redis_url=url, requests_per_minute=99)
     with capture_logs() as logged, closing(Broker(settings.redis_url)) as broker:
         broker.announce(["job_1"])
         Throttle(settings).count_request("someone")
@@ -57,7 +57,7 @@ def test_connections_to_what_has_become_a_replica_are_dropped(tmp_path, monkeypa
     monkeypatch.setattr("app.core.broker._SECONDS_BEFORE_TRYING_AGAIN", 0)
     monkeypatch.setattr("app.core.throttle._SECONDS_BEFORE_TRYING_REDIS_AGAIN", 0)
     with Redis(tmp_path) as redis, closing(Broker(redis.url)) as broker, RedisClient.from_url(redis.url) as client:
-        throttle = Throttle(Settings(redis_url=redis.url))
+        throttle = Throttle(Settings(redis_url=redis.url, requests_per_minute=99))
 
         def use():
             with capture_logs() as logged:
