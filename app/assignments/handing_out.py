@@ -76,10 +76,8 @@ def write_holdings(
                 is_live, at_spot = number is not None or cell is not None, lat is not None
                 if not at_spot:
                     lat, lon = regions.centre(region)
-                yield (
-                    *(next(ids), round_id, run_id, person, position, assigned, requester_of[task_id]),
-                    *(task_id, number, cell, is_live, region, lat, lon, at_spot, now),
-                )
+                holder = (next(ids), round_id, run_id, person, position, assigned, requester_of[task_id])
+                yield *holder, task_id, number, cell, is_live, region, lat, lon, at_spot, now
 
     insert_rows(db, Holding, _HOLDING, holdings(clock.now()))
 
@@ -120,7 +118,9 @@ def units_handed_out(db: Session, round_id: str) -> dict[str, set[int | None]]:
     """Their numbers by task, with those that were withdrawn since."""
     query = select(Holding.task_id, Holding.unit_number).filter_by(round_id=round_id)
     numbers = defaultdict(set)
-    for task_id, number in db.connection().execute(query.where(Holding.is_published())):
+    for task_id, number in db.connection().execute(
+        query.where(Holding.unit_number.is_not(None), Holding.is_published())
+    ):
         numbers[task_id].add(number)
     return numbers
 

@@ -4,6 +4,7 @@ Only the switch needs everything to hold still. It looks again at the campaign's
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 from sqlalchemy import delete, select
@@ -39,6 +40,11 @@ class Staging:
         self._handed_out_before = handing_out.units_handed_out(db, run.round_id)
         self._requester_of = {key: task.requester_id for key, task in screening.wanting.items()}
         self._regions = regions_of(db, db.get_one(Campaign, run.campaign_id))
+        # Counted beforehand, to keep the switch short.
+        self._new_units, self._padding = self._tally(self._additions)
+        self._units_of: Counter[str] = Counter()
+        for addition in self._additions:
+            self._units_of[addition.participant_id] += addition.size
 
     def write(self, steps: Steps) -> None:
         """It stops early if the run ends meanwhile."""
@@ -60,11 +66,13 @@ class Staging:
         """Under the campaign's lock, when it is written and not outdated."""
         screening, run, round_ = self._screening, db.get_one(Run, self._run_id), db.get_one(Round, self._round_id)
         if unfit := screening.drop_those_who_no_longer_fit(db):
-            drafts.take_out(db, round_.id, run.id, unfit)
-            self._additions = [each for each in self._additions if each.participant_id not in unfit]
+            self._take_out(db, unfit)
         restating.record(db, run, round_, screening)
         self._count(db, run, round_)
-        growths = self._growths()
+        growths = [
+            Growth(key, screening.privacy_threshold(key), units, self._committed[key])
+            for key, units in self._units_of.items()
+        ]
         spending.commit(db, round_, (each.committed for each in growths))
         db.execute(delete(Draft).filter_by(run_id=run.id))
         service.end(db, actor, run, RunStatus.PUBLISHED)
@@ -73,30 +81,38 @@ class Staging:
         # Last, because these people's uploads wait from here to the commit.
         handing_out.top_up(db, round_.id, (each for each in growths if each.participant_id in before), before)
 
-    def _growths(self) -> list[Growth]:
-        units: dict[str, int] = defaultdict(int)
-        for addition in self._additions:
-            units[addition.participant_id] += addition.size
-        return [Growth(key, self._screening.privacy_threshold(key), units[key], self._committed[key]) for key in units]
+    def _take_out(self, db: Session, people: Collection[str]) -> None:
+        drafts.take_out(db, self._round_id, self._run_id, people)
+        units, padding = self._tally(each for each in self._additions if each.participant_id in people)
+        self._new_units, self._padding = self._new_units - units, self._padding - padding
+        for key in people:
+            del self._units_of[key]
+
+    def _tally(self, additions: Iterable[Addition]) -> tuple[Counter[str], int]:
+        """By task, the unit tasks that the round hands out for the first time. And the padding."""
+        new, padding, before = defaultdict[str, int](int), 0, self._handed_out_before
+        for addition in additions:
+            for pile in addition.units.values():
+                for task_id, number, _, _, cell in pile:
+                    if number is None:
+                        padding += cell is None
+                    elif number not in before.get(task_id, ()):
+                        new[task_id] += 1
+        return Counter(new), padding
 
     def _count(self, db: Session, run: Run, round_: Round) -> None:
         """In the round and in its tasks."""
-        screening, numbers, padding = self._screening, self._handed_out_before, 0
-        for addition in self._additions:
-            for pile in addition.units.values():
-                for task_id, number, _, _, cell in pile:
-                    numbers[task_id].add(number)
-                    padding += number is None and cell is None
+        screening = self._screening
         demands = [demand for outcome in screening.outcomes for demand in outcome.part.demands]
         tasks = [db.get_one(Task, each.task_id) for each in demands if each.task_id in screening.wanting]
-        if self._additions:
+        if self._units_of:
             rounds.keep_times_coarse(round_, db.get_one(Campaign, run.campaign_id))
             if round_.published_at is None:
                 round_.published_at, round_.community_profiles = clock.now(), run.community_profiles
                 turns.note_first(db, round_, tasks[0])
-        round_.padding += padding
+        round_.padding += self._padding
         offered = {each.task_id: sum(each.pending.values()) for each in demands}
-        assigned = {task_id: len(each) - (None in each) for task_id, each in numbers.items()}
+        assigned = self._new_units + Counter({key: len(numbers) for key, numbers in self._handed_out_before.items()})
         progress.note_publication(db, round_, tasks, offered, assigned)
 
 
