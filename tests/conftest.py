@@ -66,6 +66,14 @@ def _sql_compiled_once():
         yield
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _no_waiting_for_workers():
+    """A server in the tests' own process has none."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("app.core.waiting._WORKERS_GET", 0)
+        yield
+
+
 @pytest.fixture(scope="session")
 def postgres():
     with Postgres("fsync=off") as server:

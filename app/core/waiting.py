@@ -15,6 +15,7 @@ from app.core.slots import in_session
 
 _LOOK_EVERY = 0.05
 # If no worker has taken the job by then, the server does it, so that the request is answered whatever they are doing.
+# That is a last resort: the job then slows every other request of this process.
 _WORKERS_GET = 2
 
 
@@ -30,7 +31,7 @@ class AfterJob(Response):
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
         database: Database = request.app.state.database
-        ours_from = time.monotonic() + (_WORKERS_GET if database.broker else 0)
+        ours_from = time.monotonic() + _WORKERS_GET
         while job := await in_session(request, lambda db: jobs.unfinished(db, self._kind, self._subject_id)):
             if job.is_claimable and time.monotonic() >= ours_from:
                 await run_in_threadpool(self._run, database, job.id)
