@@ -12,6 +12,7 @@ from sqlalchemy import create_engine
 from app.access import admins
 from app.access.schemas import AdminIn
 from app.core import clock, outbound, schema
+from app.core.claims import Handler
 from app.core.database import Database
 from app.core.settings import Settings
 from app.workflows import jobs
@@ -150,6 +151,11 @@ def admin(serve, database):
 @pytest.fixture
 def campaign(admin):
     return admin.campaign()
+
+
+@pytest.fixture
+def no_wait_between_attempts(monkeypatch):
+    monkeypatch.setattr(Handler, "wait_after", lambda *_: timedelta())
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from app.assignments.gate import Unreleased
 from app.assignments.models import Holding
 from app.campaigns.models import Campaign
 from app.core.bulk import batches, update_rows
-from app.core.steps import Steps
+from app.core.steps import AllAtOnce, Steps
 from app.participants.models import Participant
 from app.releases import summaries, taking_back
 from app.releases.lots import Lots
@@ -61,10 +61,10 @@ class Staging:
         self._counts = Counter((reading.task_id, reading.region, reading.wanted) for reading in passed)
         self._carried_over = self._from_earlier_rounds(passed) + self._from_earlier_rounds(withheld)
 
-    def finish(self, db: Session, steps: Steps) -> Release:
-        """In the transaction that closes the round, which `steps` must be part of."""
+    def finish(self, db: Session) -> Release:
+        """In the transaction that closes the round."""
         self._follow_changes_of_mind(db)
-        summaries.release(steps, self._round)  # for those that someone has left
+        summaries.release(AllAtOnce(db), self._round)  # for those that someone has left
         summarised = summaries.count(db, self._round)
         wanted, extra = defaultdict[str, Counter[str]](Counter, summarised.used), Counter[str]()
         for (task_id, region, is_wanted), readings in (+self._counts).items():

@@ -6,7 +6,7 @@ from sqlalchemy import ColumnElement, Select, delete, select, update
 from sqlalchemy.orm import Session
 
 from app.assignments.models import Holding, HoldingStatus
-from app.core.bulk import among, batches
+from app.core.bulk import among, batches, batches_by_size
 from app.core.steps import Steps
 from app.media.models import ReleasedPhoto
 from app.releases.models import ReleasedReading, SummarisedReading, Summary
@@ -22,10 +22,9 @@ def everything(steps: Steps, round_: Round) -> None:
     for batch in batches(readings, steps.rows):
         with steps.writing() as db:
             _readings(db, among(db, ReleasedReading.id, batch))
-    largest = max((size for _, size in summaries), default=1)
-    for batch in batches((key for key, _ in summaries), max(steps.rows // largest, 1)):
+    for sized in batches_by_size(summaries, steps.rows, size=lambda summary: summary.readings):
         with steps.writing() as db:
-            _summaries(db, batch)
+            _summaries(db, [summary.id for summary in sized])
 
 
 def from_person(db: Session, campaign_id: str, participant_id: str) -> None:

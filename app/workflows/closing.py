@@ -95,7 +95,7 @@ def _attempt(steps: Steps, round_id: str, *, flags_were_checked: bool) -> bool:
     with steps.writing() as db:
         if _conditions(db, round_) != conditions:
             return False
-        settle(db, db.get_one(Round, round_id), staging.finish(db, AllAtOnce(db)))
+        settle(db, db.get_one(Round, round_id), staging.finish(db))
     return True
 
 

@@ -6,7 +6,6 @@ python -m benchmarks.service
 import shutil
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -25,6 +24,7 @@ from app.lab.pilot import Pilot
 from app.lab.problems import region_spec, regular_profiles
 from benchmarks.memory import peak_megabytes
 from benchmarks.service import review, seeding, traffic
+from benchmarks.timing import timed
 from tests import servers
 from tests.programs import free_port
 
@@ -57,7 +57,7 @@ def main(
             with _bare_server(folder, environment, processes) as bare_url:
                 traffic.measure(database, server.url, bare_url, tokens, bursts, seconds)
             seeding.readings(database, people)
-            with _timed("Closing the round"):
+            with timed("Closing the round"):
                 admin.post(f"/rounds/{round_id}/close")
                 report = admin.wait_while(f"/rounds/{round_id}", "closing")["report"]
             print(
@@ -82,11 +82,11 @@ def _allocate(admin: Client, database: Database, people: int) -> tuple[Pilot, di
     units = sum(workload.values())
     by_region = {"title": "By region", "workload": apportion(units - units // 2, workload)}
     at_spots = {"title": "At spots", "area": admin.get(f"{pilot.path}/regions"), "units": units // 2}
-    with _timed(f"{people:,} people: from {units:,} unit tasks submitted to a published run"):
+    with timed(f"{people:,} people: from {units:,} unit tasks submitted to a published run"):
         task = pilot.add_requester("One").post("/tasks", by_region)
         pilot.add_requester("Another").post("/tasks", at_spots)
         run = pilot.run()
-        with _timed("  publishing alone"):
+        with timed("  publishing alone"):
             summary = admin.post(f"/runs/{run['id']}/publish")["summary"]
     print("  {recruited:,} recruited, shortfall {shortfall:,}".format(**summary))
     return pilot, tokens, task["id"], run["round_id"]
@@ -109,7 +109,7 @@ def _export(server: servers.Server, token: str, task_id: str) -> None:
     headers = {"Authorization": f"Bearer {token}"}
     for kind in ("csv", "geojson"):
         path = f"/v1/tasks/{task_id}/readings?format={kind}"
-        with _timed(f"Exporting as {kind}"), server.client() as http, http.stream("GET", path, headers=headers) as body:
+        with timed(f"Exporting as {kind}"), server.client() as http, http.stream("GET", path, headers=headers) as body:
             lines = sum(chunk.count(b"\n") for chunk in body.iter_bytes())
         print(f"  {lines:,} lines; the server's peak memory is {peak_megabytes(server.process.pid)} MB")
 
@@ -122,13 +122,6 @@ def _bare_server(folder: Path, environment: dict[str, str], processes: int) -> I
     with servers.Process(command, folder / "bare.log", environment) as process:
         process.wait_for_port(port)
         yield f"http://127.0.0.1:{port}"
-
-
-@contextmanager
-def _timed(what: str) -> Iterator[None]:
-    started = time.monotonic()
-    yield
-    print(f"{what}: {time.monotonic() - started:.1f} s", flush=True)
 
 
 if __name__ == "__main__":

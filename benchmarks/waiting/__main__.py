@@ -4,7 +4,6 @@ python -m benchmarks.waiting [--sqlite] [--people 10000 --people 100000]
 """
 
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -21,6 +20,7 @@ from benchmarks.memory import peak_megabytes
 from benchmarks.service import seeding
 from benchmarks.sizes.crowds import City
 from benchmarks.sizes.stack import Service, family
+from benchmarks.timing import timed
 from benchmarks.waiting.bystanders import Bystanders, Work, work_in
 from tests import servers
 
@@ -43,15 +43,15 @@ def _measure(service: Service, people: int) -> None:
     bystanders = Bystanders(admin.http.base_url.netloc.decode(), work)
     city.order(UNITS_PER_PERSON * people)
 
-    with bystanders.going_on(), _timed(f"A run for {UNITS_PER_PERSON * people:,} more units"):
+    with bystanders.going_on(), timed(f"  A run for {UNITS_PER_PERSON * people:,} more units"):
         run = city.pilot.run()
-    with bystanders.going_on(), _timed("Publishing it"):
+    with bystanders.going_on(), timed("  Publishing it"):
         admin.post(f"/runs/{run['id']}/publish")
     if not database.is_embedded:
         _bare_copy(database, run["id"], bystanders)
 
     seeding.most_of_the_work(database, run["id"])
-    with bystanders.going_on(), _timed("Closing the round"):
+    with bystanders.going_on(), timed("  Closing the round"):
         admin.post(f"/rounds/{run['round_id']}/close")
         report = admin.wait_while(f"/rounds/{run['round_id']}", "closing")["report"]
     print("    {uploaded:,} readings, {withheld:,} withheld, {recruited:,} payouts".format(**report))
@@ -70,7 +70,7 @@ def _bare_copy(database: Database, run_id: str, bystanders: Bystanders) -> None:
         cursor: Any = db.connection().connection.cursor()
         with cursor.copy("COPY (SELECT * FROM holdings WHERE run_id = %s) TO STDOUT", [run_id]) as copy:
             rows = b"".join(copy)
-    with bystanders.going_on(), _timed("A bare COPY of the same rows"), database.session() as db:
+    with bystanders.going_on(), timed("  A bare COPY of the same rows"), database.session() as db:
         cursor = db.connection().connection.cursor()
         with cursor.copy("COPY bare FROM STDIN") as copy:
             copy.write(rows)
@@ -102,13 +102,6 @@ def _service(sqlite: bool) -> Iterator[Service]:
                 print(
                     f"  The database has {db.scalar(text('SELECT pg_database_size(current_database())')) // 10**6} MB"
                 )
-
-
-@contextmanager
-def _timed(what: str) -> Iterator[None]:
-    started = time.monotonic()
-    yield
-    print(f"  {what}: {time.monotonic() - started:.1f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,25 +2,20 @@
 
 import io
 import zipfile
-from datetime import timedelta
 from functools import partial
 
 import pytest
 
-from app.core.claims import Handler
 from tests.outside import is_safe
 from tests.people import REGIONS, bundle_of
 from tests.steps import before_each_step, once, rows
+
+pytestmark = pytest.mark.usefixtures("no_wait_between_attempts")
 
 
 @pytest.fixture
 def settings():
     return {"batch_rows": 10, "job_attempts": 2}
-
-
-@pytest.fixture(autouse=True)
-def _no_wait_between_attempts(monkeypatch):
-    monkeypatch.setattr(Handler, "wait_after", lambda *_: timedelta())
 
 
 class Round:

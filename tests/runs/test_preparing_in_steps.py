@@ -1,26 +1,20 @@
 """A split, a snapshot and its deletion that are each larger than one step."""
 
-from datetime import timedelta
-
 import pytest
 
 from app.core import clock
-from app.core.claims import Handler
 from app.runs import snapshots, trial_deal
 from tests.people import point_in
 from tests.steps import once, rows
 
 SPOTS = [point_in("r0") | {"lat": point_in("r0")["lat"] + n / 1000, "units": 1 + n % 2} for n in range(5)]
 
+pytestmark = pytest.mark.usefixtures("no_wait_between_attempts")
+
 
 @pytest.fixture
 def settings():
     return {"batch_rows": 2}
-
-
-@pytest.fixture(autouse=True)
-def _no_wait_between_attempts(monkeypatch):
-    monkeypatch.setattr(Handler, "wait_after", lambda *_: timedelta())
 
 
 @pytest.fixture

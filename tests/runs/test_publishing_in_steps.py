@@ -6,21 +6,18 @@ import pytest
 
 from app.campaigns.models import Campaign
 from app.core import clock, jobs
-from app.core.claims import ClaimLost, Handler, take_claim
+from app.core.claims import ClaimLost, take_claim
 from app.core.steps import OfJob
 from app.runs.staging import Staging
 from tests.people import REGIONS
 from tests.steps import before_each_step, once, rows
 
+pytestmark = pytest.mark.usefixtures("no_wait_between_attempts")
+
 
 @pytest.fixture
 def settings():
     return {"batch_rows": 4, "job_attempts": 2}
-
-
-@pytest.fixture(autouse=True)
-def _no_wait_between_attempts(monkeypatch):
-    monkeypatch.setattr(Handler, "wait_after", lambda *_: timedelta())
 
 
 @pytest.fixture
