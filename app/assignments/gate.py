@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, bindparam, select, update
 from sqlalchemy.orm import Session
 
 from app.allocation import Profile, largest_safe_subset
-from app.assignments import dealing
+from app.assignments import pending
 from app.assignments.models import Assignment, Holding, HoldingStatus
 from app.core.bulk import among, batches
 from app.participants.models import Participant
@@ -94,7 +94,7 @@ def count_late_readings(db: Session, round_: Round) -> None:
     unheld = select(Holding.participant_id).filter_by(status=HoldingStatus.DONE, live=False)
     found = sort_out(db, round_, Assignment.participant_id.in_(unheld))
     late = [reading.holding_id for reading in found.passing if not reading.wanted]
-    dealing.fill(db, dealing.pending_for(db, round_, late).items())
+    pending.fill(db, pending.pending_for(db, round_, late).items())
 
 
 def by_participant(rows: Iterable[Sequence[Any]], scope: str) -> defaultdict[str, list[Unreleased]]:

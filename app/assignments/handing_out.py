@@ -1,6 +1,6 @@
 """Adding a run's units to people's assignments."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
@@ -14,7 +14,7 @@ from app.assignments.dealing import Unit
 from app.assignments.models import Assignment, Holding, HoldingStatus
 from app.core import clock
 from app.core.bulk import insert_rows, update_rows
-from app.core.ids import new_ids
+from app.core.ids import neighbouring_ids
 from app.geo import Regions
 
 _ASSIGNMENT = (
@@ -36,18 +36,20 @@ class Addition(NamedTuple):
     already_held: Bundle
     units_before: int
     """In their list. Parts follow one another there, so that stopping early leaves only one of them half done."""
-    units: Mapping[str, list[Unit]]
-    """By region."""
+    units: list[Unit]
 
-    @property
-    def size(self) -> int:
-        return sum(map(len, self.units.values()))
-
-    def in_working_order(self) -> Iterator[tuple[str, Unit]]:
-        bundle = {region: len(units) for region, units in self.units.items()}
-        wanted_first = {region: iter(sorted(units, key=_is_padding)) for region, units in self.units.items()}
-        for region in working_order(bundle, self.community, self.privacy_threshold, self.already_held):
-            yield region, next(wanted_first[region])
+    def in_working_order(self) -> list[Unit]:
+        """In each region, padding comes last."""
+        piles: dict[str, deque[Unit]] = defaultdict(deque)
+        for unit in self.units:
+            _, region, number, _, _, _ = unit
+            if number is None:
+                piles[region].append(unit)
+            else:
+                piles[region].appendleft(unit)
+        bundle = {region: len(pile) for region, pile in piles.items()}
+        order = working_order(bundle, self.community, self.privacy_threshold, self.already_held)
+        return [piles[region].popleft() for region in order]
 
 
 class Growth(NamedTuple):
@@ -68,10 +70,10 @@ def write_holdings(
     regions: Regions,
 ) -> None:
     def holdings(now: datetime) -> Iterator[tuple[object, ...]]:
-        ids, assigned = new_ids("hld"), HoldingStatus.ASSIGNED.value
+        ids, assigned = neighbouring_ids("hld"), HoldingStatus.ASSIGNED.value
         for addition in additions:
             person, position = addition.participant_id, addition.units_before
-            for region, (task_id, number, lat, lon, cell) in addition.in_working_order():
+            for task_id, region, number, lat, lon, cell in addition.in_working_order():
                 position += 1
                 is_live, at_spot = number is not None or cell is not None, lat is not None
                 if not at_spot:
@@ -123,10 +125,6 @@ def units_handed_out(db: Session, round_id: str) -> dict[str, set[int | None]]:
     ):
         numbers[task_id].add(number)
     return numbers
-
-
-def _is_padding(unit: Unit) -> bool:
-    return unit.number is None
 
 
 def _added_to(before: Mapping[str, str], more: Mapping[str, Decimal]) -> dict[str, str]:

@@ -1,14 +1,18 @@
 """Working on many rows without a query for each."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import islice, starmap
+from itertools import chain, islice, starmap
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from sqlalchemy import (
     ARRAY,
     JSON,
+    Boolean,
     ColumnElement,
+    Double,
+    Integer,
+    LargeBinary,
     Text,
     Update,
     any_,
@@ -21,10 +25,20 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
-from app.core.columns import Base
+from app.core.columns import Base, DecimalText, UtcDateTime
 from app.core.database import is_postgres, json_text
 
 Item = TypeVar("Item")
+_Writer = Callable[[Any], Any]
+
+_SENT_AS: Mapping[type, str] = {
+    Integer: "int4",
+    Double: "float8",
+    Boolean: "bool",
+    UtcDateTime: "timestamptz",
+    LargeBinary: "bytea",
+}
+_AS_TEXT: Mapping[type, _Writer] = {JSON: json_text, DecimalText: DecimalText.written}
 
 
 def batches(items: Iterable[Item], size: int = 5000) -> Iterator[list[Item]]:
@@ -54,22 +68,21 @@ def among(db: Session, field: InstrumentedAttribute[Any], keys: Sequence[str]) -
 def insert_rows(db: Session, model: type[Base], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """`rows` may be lazy but must not use the session. Column defaults don't apply."""
     db.flush()
-    table = Base.metadata.tables[model.__tablename__]
-    names = ", ".join(f'"{name}"' for name in columns)
+    table, dialect = Base.metadata.tables[model.__tablename__], db.get_bind().dialect
+    names, types = ", ".join(f'"{name}"' for name in columns), [table.c[name].type for name in columns]
     if not is_postgres(db):
-        dialect, places = db.get_bind().dialect, ", ".join("?" * len(columns))
-        writers = [table.c[name].type.dialect_impl(dialect).bind_processor(dialect) for name in columns]
+        writers, places = [each.dialect_impl(dialect).bind_processor(dialect) for each in types], "?" * len(columns)
         for batch in batches(rows):
-            by_column = map(_as_stored, writers, zip(*batch, strict=True))
-            stored = list(zip(*by_column, strict=True))
-            db.connection().exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({places})", stored)
+            insert = f"INSERT INTO {table.name} ({names}) VALUES ({', '.join(places)})"
+            db.connection().exec_driver_sql(insert, list(_as_stored(writers, batch)))
         return
 
-    as_json = [isinstance(table.c[name].type, JSON) for name in columns]
-    if any(as_json):
-        rows = ([json_text(cell) if dump else cell for cell, dump in zip(row, as_json, strict=True)] for row in rows)
+    if any(as_text := [_AS_TEXT.get(type(each)) for each in types]):
+        rows = chain.from_iterable(_as_stored(as_text, batch) for batch in batches(rows, 100))
     cursor: Any = db.connection().connection.cursor()
-    with cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+    # As text, numbers and times would take the driver four times as long.
+    with cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN (FORMAT BINARY)") as copy:
+        copy.set_types([_SENT_AS.get(type(each), "text") for each in types])
         for row in rows:
             copy.write_row(row)
 
@@ -105,8 +118,12 @@ def update_rows(
             db.connection().execute(statement(parameters), [dict(zip(names, row, strict=True)) for row in batch])
 
 
-def _as_stored(write: Callable[[Any], Any] | None, cells: Sequence[Any]) -> Iterable[Any]:
-    """One column of a batch, for SQLite's driver. SQLAlchemy would take longer over each row than SQLite does."""
-    if write is None:
-        return cells
-    return [write(cells[0])] * len(cells) if all(cell is cells[0] for cell in cells) else map(write, cells)
+def _as_stored(writers: Sequence[_Writer | None], rows: Sequence[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
+    """Column by column. SQLAlchemy would take longer over each row than the database does."""
+
+    def written(write: _Writer | None, cells: Sequence[Any]) -> Iterable[Any]:
+        if write is None:
+            return cells
+        return [write(cells[0])] * len(cells) if all(cell is cells[0] for cell in cells) else map(write, cells)
+
+    return zip(*starmap(written, zip(writers, zip(*rows, strict=True), strict=True)), strict=True)

@@ -31,8 +31,12 @@ class DecimalText(TypeDecorator[Decimal]):
     impl = Text
     cache_ok = True
 
-    def process_bind_param(self, value: Decimal | None, dialect: Dialect) -> str | None:
+    @staticmethod
+    def written(value: Decimal | None) -> str | None:
         return None if value is None else f"{value:f}"
+
+    def process_bind_param(self, value: Decimal | None, dialect: Dialect) -> str | None:
+        return self.written(value)
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Decimal | None:
         return None if value is None else Decimal(value)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.assignments.dealing import places_of
 from app.assignments.gate import Unreleased
 from app.assignments.models import Holding
+from app.assignments.pending import places_of
 from app.core.bulk import among, batches
 
 

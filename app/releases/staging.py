@@ -3,6 +3,7 @@
 Meanwhile people can leave, or lower their threshold. The last step takes out what they no longer agree to.
 """
 
+import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.assignments import dealing, gate
+from app.assignments import gate, pending
 from app.assignments.gate import Unreleased
 from app.assignments.models import Holding
 from app.campaigns.models import Campaign
@@ -51,8 +52,9 @@ class Staging:
             self._lots = Lots(db, passed)
             tasks = [db.get_one(Task, task_id) for task_id in {reading.task_id for reading in passed}]
             at_once = min([steps.rows, *(task.readings_at_once for task in tasks)])
-        # In the order of their random ids, so that where a row lies in its table says nothing of who took it.
-        for batch in batches(sorted(reading.holding_id for reading in passed), at_once):
+        holding_ids = [reading.holding_id for reading in passed]
+        random.shuffle(holding_ids)  # so that where a row lies in its table says nothing of who took it
+        for batch in batches(holding_ids, at_once):
             with steps.writing() as db:
                 copy_out(db, campaign, round_, batch, self._lots.marked)
         summaries.release(steps, round_)
@@ -77,10 +79,10 @@ class Staging:
 
     def _after_filling_what_is_pending(self, steps: Steps, passed: list[Unreleased]) -> list[Unreleased]:
         with steps.reading() as db:
-            numbers = dealing.pending_for(db, self._round, [each.holding_id for each in passed if not each.wanted])
+            numbers = pending.pending_for(db, self._round, [each.holding_id for each in passed if not each.wanted])
         for batch in batches(numbers.items(), steps.rows):
             with steps.writing() as db:
-                dealing.fill(db, batch)
+                pending.fill(db, batch)
         return [each._replace(wanted=True) if each.holding_id in numbers else each for each in passed]
 
     def _follow_changes_of_mind(self, db: Session) -> None:

@@ -9,6 +9,8 @@ from statistics import median
 from sqlalchemy import select
 from sqlalchemy.orm import Session, load_only
 
+from app.allocation import Profile
+from app.assignments.dealing import deal
 from app.assignments.pay import most_added
 from app.core import money
 from app.core.bulk import among
@@ -16,14 +18,13 @@ from app.geo import walks
 from app.rounds.models import Round
 from app.runs.parts import Snapshot, SolvedPart, SummaryPlan
 from app.runs.schemas import Travel
-from app.runs.trial_deal import trial_deal
 from app.tasks.models import Task
 
 _PEOPLE_SAMPLED = 200
 _ROUNDS_REMEMBERED = 5
 
 
-def travel_of(db: Session, snapshot: Snapshot, solved: Sequence[SolvedPart]) -> Travel | None:
+def travel_of(db: Session, snapshot: Snapshot, solved: Sequence[SolvedPart], visits: Profile) -> Travel | None:
     """From a trial deal. Publishing deals again, by chance, with much the same result."""
     at_spots = [each for each in solved if any(task.precision == "spot" for task in _tasks_of(db, each))]
     holders = sorted({key for each in at_spots for key in each.publishable.assignments})
@@ -33,14 +34,15 @@ def travel_of(db: Session, snapshot: Snapshot, solved: Sequence[SolvedPart]) -> 
     stops: dict[str, dict[str, list[walks.Position | None]]] = defaultdict(lambda: defaultdict(list))
     for each in at_spots:
         if not each.part.for_summaries:
-            for key, region, spots in trial_deal(db, _tasks_of(db, each), each.publishable.assignments, sample):
-                stops[key][region] += spots
+            for key, units in deal(db, _tasks_of(db, each), each.publishable.assignments, visits, only=sample).items():
+                for _, region, _, lat, lon, _ in units:
+                    stops[key][region].append(_spot(lat, lon))
         elif isinstance(each.plan, SummaryPlan):
             cells = {cell.id: cell for cell in snapshot.cells[each.part.number]}
             for key in sample & each.plan.cells.keys():
                 for cell_id, count in each.plan.cells[key].items():
                     at = cells[cell_id]
-                    stops[key][at.region] += [None if at.lat is None or at.lon is None else (at.lat, at.lon)] * count
+                    stops[key][at.region] += [_spot(at.lat, at.lon)] * count
     if not stops:
         return None
     rates, already_recruited = snapshot.rates, snapshot.recruited
@@ -57,9 +59,13 @@ def travel_of(db: Session, snapshot: Snapshot, solved: Sequence[SolvedPart]) -> 
     )
 
 
+def _spot(lat: float | None, lon: float | None) -> walks.Position | None:
+    return None if lat is None or lon is None else (lat, lon)
+
+
 def _tasks_of(db: Session, solved: SolvedPart) -> list[Task]:
     ids = [demand.task_id for demand in solved.part.demands]
-    query = select(Task).where(among(db, Task.id, ids)).options(load_only(Task.precision, Task.hours))
+    query = select(Task).where(among(db, Task.id, ids)).options(load_only(Task.precision, Task.hours, Task.workload))
     tasks = {task.id: task for task in db.scalars(query)}
     return [tasks[key] for key in ids]
 

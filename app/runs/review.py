@@ -43,7 +43,7 @@ def findings(
         crowd = crowd_of(db, campaign)
         active_people = {region: crowd.active_people[region] for region in regions_of(db, campaign).ids}
         had_work = set(db.scalars(select(Assignment.participant_id).join(Round).filter_by(campaign_id=campaign.id)))
-        travel = fieldwork.travel_of(db, snapshot, solved)
+        travel = fieldwork.travel_of(db, snapshot, solved, crowd.profiles.campaign_wide)
         share_released_before = fieldwork.share_released_before(db, campaign.id)
 
     short = [_shortfalls(each) for each in solved]

@@ -16,9 +16,9 @@ from app.allocation.plan import units_per_region
 from app.allocation.summaries import Work
 from app.assignments import service as assignments
 from app.assignments.cells import open_cells
-from app.assignments.dealing import pending_workloads
 from app.assignments.gate import part_of
 from app.assignments.models import Holding
+from app.assignments.pending import pending_workloads
 from app.campaigns.communities import crowd_of
 from app.campaigns.models import Campaign
 from app.rounds.models import Round

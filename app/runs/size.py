@@ -4,7 +4,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.allocation import SolverError
-from app.assignments.dealing import pending_workloads
+from app.assignments.pending import pending_workloads
 from app.campaigns.communities import crowd_of
 from app.campaigns.models import Campaign
 from app.participants.eligibility import may_get_work

@@ -18,9 +18,9 @@ from app.allocation.summaries import Cell
 from app.assignments import gate
 from app.assignments import service as assignments
 from app.assignments.cells import open_cells
-from app.assignments.dealing import pending_workloads
 from app.assignments.models import Assignment, Holding
 from app.assignments.pay import Rates
+from app.assignments.pending import pending_workloads
 from app.campaigns.communities import CommunityProfiles, Crowd, crowd_of
 from app.campaigns.models import Campaign
 from app.core.bulk import batches, insert_rows

@@ -17,7 +17,7 @@ from app.audit import service as audit
 from app.campaigns.models import Campaign
 from app.campaigns.regions import regions_of
 from app.core import clock
-from app.core.bulk import among, batches_by_size
+from app.core.bulk import batches_by_size
 from app.core.steps import Steps
 from app.rounds import service as rounds
 from app.rounds import spending
@@ -44,15 +44,15 @@ class Staging:
         self._new_units, self._padding = self._tally(self._additions)
         self._units_of: Counter[str] = Counter()
         for addition in self._additions:
-            self._units_of[addition.participant_id] += addition.size
+            self._units_of[addition.participant_id] += len(addition.units)
 
     def write(self, steps: Steps) -> None:
         """It stops early if the run ends meanwhile."""
-        for batch in batches_by_size(self._additions, steps.rows, size=lambda addition: addition.size):
+        for batch in batches_by_size(self._additions, steps.rows, size=lambda addition: len(addition.units)):
             with steps.writing() as db:
                 if db.scalar(select(Run.ended_at).filter_by(id=self._run_id)):
                     return
-                in_batch = among(db, RunPerson.participant_id, [each.participant_id for each in batch])
+                in_batch = RunPerson.participant_id.between(batch[0].participant_id, batch[-1].participant_id)
                 not_erased = set(
                     db.scalars(select(RunPerson.participant_id).filter_by(run_id=self._run_id).where(in_batch))
                 )
@@ -92,12 +92,11 @@ class Staging:
         """By task, the unit tasks that the round hands out for the first time. And the padding."""
         new, padding, before = defaultdict[str, int](int), 0, self._handed_out_before
         for addition in additions:
-            for pile in addition.units.values():
-                for task_id, number, _, _, cell in pile:
-                    if number is None:
-                        padding += cell is None
-                    elif number not in before.get(task_id, ()):
-                        new[task_id] += 1
+            for task_id, _, number, _, _, cell in addition.units:
+                if number is None:
+                    padding += cell is None
+                elif number not in before.get(task_id, ()):
+                    new[task_id] += 1
         return Counter(new), padding
 
     def _count(self, db: Session, run: Run, round_: Round) -> None:
@@ -130,7 +129,7 @@ def _deal(db: Session, screening: Screening) -> list[Addition]:
             limits = (screening.community(key), screening.privacy_threshold(key))
             held, before = screening.held_before.get((key, part.number), {}), screening.units_assigned(key) + added[key]
             additions.append(Addition(key, *limits, held, before, units))
-            added[key] += additions[-1].size
+            added[key] += len(units)
     return sorted(additions, key=lambda addition: addition.participant_id)
 
 
@@ -140,7 +139,7 @@ def _by_requester(screening: Screening, additions: list[Addition], currency: str
     pooled = [outcome.part for outcome in screening.outcomes if outcome.part.payer == POOLED]
     pool = {task.id: task.requester_id for part in pooled for task in screening.tasks_of(part)}
     for addition in additions if pool else ():
-        dealt = Counter(pool[unit.task_id] for pile in addition.units.values() for unit in pile if unit.task_id in pool)
+        dealt = Counter(pool[task_id] for task_id, *_ in addition.units if task_id in pool)
         if dealt:
             shares = committed[addition.participant_id]
             for requester_id, amount in spending.split(shares.pop(POOLED), dealt, currency).items():

@@ -10,8 +10,8 @@ from sqlalchemy import ColumnElement, Row, case, func, select
 from sqlalchemy.orm import Session
 
 from app.assignments import reclaiming
-from app.assignments.dealing import pending_workloads
 from app.assignments.models import Assignment, Holding
+from app.assignments.pending import pending_workloads
 from app.campaigns import service as campaigns
 from app.campaigns.models import Campaign
 from app.core import clock

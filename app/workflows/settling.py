@@ -9,9 +9,9 @@ from sqlalchemy import func, or_, select, update
 from sqlalchemy.orm import Session
 
 from app.assignments import reclaiming, undone
-from app.assignments.dealing import with_pending_work
 from app.assignments.earnings import Earnings, earnings_in
 from app.assignments.models import Holding, HoldingStatus
+from app.assignments.pending import with_pending_work
 from app.audit import service as audit
 from app.campaigns.models import Campaign
 from app.core import clock, money

@@ -71,8 +71,8 @@ def readings(database: Database, total: int) -> None:
 
 
 def most_of_the_work(database: Database, run_id: str) -> None:
-    """Three quarters of the run's units, at random, since that is how many ids begin with one of these digits."""
-    chosen = (Holding.run_id == run_id) & (Holding.id < "hld_c")
+    """Three quarters of the run's units, at random, since that is how many ids end with one of these digits."""
+    chosen = (Holding.run_id == run_id) & (func.substr(Holding.id, len(new_id("hld"))) < "c")
     values = literal({"value": 61.5}, Reading.values.type)
     rows = select(Holding.id, literal(clock.now(), Reading.taken_at.type), values).where(chosen)
     done = select(func.count()).where(

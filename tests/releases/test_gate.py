@@ -1,7 +1,9 @@
 from datetime import UTC, datetime
+from itertools import groupby
 from zoneinfo import ZoneInfo
 
 import pytest
+from sqlalchemy import text
 
 from app.releases.service import start_of
 from tests.people import bundle_of
@@ -135,3 +137,18 @@ def test_a_rounds_figures_add_up_with_leavers_and_earlier_readings(campaign):
     people[1].call("DELETE", "/me")
     report = campaign.close()["report"]
     assert [report[name] for name in ("uploaded", "carried_over", "erased", "withheld", "released")] == [4, 2, 4, 2, 0]
+
+
+@pytest.mark.parametrize("new_database", ["sqlite"], indirect=True)
+def test_the_order_in_which_released_rows_are_stored_does_not_group_them_by_person(campaign, database):
+    people = {region: campaign.join({region: 1}, time=30, privacy=10) for region in ("r0", "r1")}
+    for region, person in people.items():
+        campaign.requester().submit({region: 30})
+        campaign.publish()
+        person.do()
+    campaign.close()
+
+    with database.session(write=False) as db:
+        regions = db.scalars(text("SELECT region FROM released_readings ORDER BY rowid")).all()
+    assert len(regions) == 60
+    assert len(list(groupby(regions))) > 5

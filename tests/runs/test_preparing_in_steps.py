@@ -2,8 +2,9 @@
 
 import pytest
 
+from app.assignments import stock
 from app.core import clock
-from app.runs import snapshots, trial_deal
+from app.runs import snapshots
 from tests.people import point_in
 from tests.steps import once, rows
 
@@ -86,7 +87,7 @@ def test_a_snapshot_is_deleted_a_step_at_a_time(database, admin, campaign, peopl
 
 
 def test_the_walks_of_a_top_up_are_those_between_the_spots_that_are_left(monkeypatch, campaign):
-    monkeypatch.setattr(trial_deal, "_ROWS_AT_ONCE", 3)
+    monkeypatch.setattr(stock, "_ROWS_AT_ONCE", 3)
     here = point_in("r0")
     campaign.requester().submit(spots=[here | {"lat": here["lat"] + n**2 / 20_000} for n in range(20)])
     campaign.join({"r0": 1}, time=18)

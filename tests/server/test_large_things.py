@@ -7,7 +7,7 @@ from collections import Counter
 
 import pytest
 
-from app.assignments import dealing
+from app.assignments.stock import Stock
 from app.core import paging
 from app.flags import readings as flagged
 from app.runs import inspection, size, snapshots
@@ -18,13 +18,8 @@ pytestmark = pytest.mark.parametrize("new_database", ["sqlite"], indirect=True)
 
 
 def test_of_a_huge_task_only_the_units_that_are_dealt_are_built(campaign, monkeypatch):
-    built = []
-
-    class Unit(dealing.Unit):
-        def __init__(self, *_):
-            built.append(self)
-
-    monkeypatch.setattr(dealing, "Unit", Unit)
+    decks, draw = [], Stock.draw
+    monkeypatch.setattr(Stock, "draw", lambda *given: decks.append(draw(*given)) or decks[-1])
     spots = [point_in("r0") | {"lat": point_in("r0")["lat"] + n / 1000, "units": 10_000} for n in range(3)]
     campaign.requester().submit(spots=spots)
     people = []
@@ -32,11 +27,11 @@ def test_of_a_huge_task_only_the_units_that_are_dealt_are_built(campaign, monkey
         people += [campaign.join({"r0": 1}, time=20) for _ in range(5)]
         campaign.publish()
 
-    assert len(built) == 200
+    assert [len(deck) for deck in decks] == [100] * 4  # for each run's review, and its publication
     at_each_spot = Counter(unit["lat"] for person in people for unit in person.units())
     assert at_each_spot.total() == 200
     assert at_each_spot.keys() == {spot["lat"] for spot in spots}
-    assert all(unit.lat == spots[unit.number // 10_000]["lat"] for unit in built)
+    assert all(unit["lat"] == spots[unit["number"] // 10_000]["lat"] for deck in decks for unit in deck)
 
 
 def test_the_parts_of_a_large_run_come_a_few_at_a_time(admin, campaign, monkeypatch):
