@@ -25,6 +25,7 @@ Unit = tuple[str, str, int | None, float | None, float | None, int | None]
 
 A city's run has too many for a named tuple, which the garbage collector never stops visiting.
 """
+_HOLDERS_MIXED = 1000
 
 
 def deal(
@@ -40,7 +41,7 @@ def deal(
         return {}
     chance = np.random.default_rng()  # not from the run's seed: which spot goes to whom must not be repeatable
     holders: dict[str, dict[str, int]] = defaultdict(dict)
-    for key, bundle in bundles.items():
+    for key, bundle in sorted(bundles.items()):
         for region, size in bundle.items():
             holders[region][key] = size
     needed = {region: sum(sizes.values()) for region, sizes in holders.items()}
@@ -52,7 +53,9 @@ def deal(
     for region, sizes in holders.items():
         deck = decks.pop(region)
         groups = stops.deal(deck["lat"], deck["lon"], kinds[deck["task"]], list(sizes.values()), chance)
-        units, start = list(_units(deck[np.concatenate(groups)], task_ids, region)), 0
+        deck = deck[np.concatenate(groups)]
+        _renumber(deck, list(sizes.values()), chance)
+        units, start = list(_units(deck, task_ids, region)), 0
         for key, size in sizes.items():
             if key in hands:
                 hands[key] += units[start : start + size]
@@ -93,6 +96,17 @@ def _causes_of_padding(wanted: Mapping[str, Deck], visits: Profile) -> dict[int,
     distance = {task: disclosure(units, visits) for task, units in dealt.items()}
     furthest = max(distance.values(), default=0)
     return {task: dealt[task].total() for task in dealt if distance[task] >= furthest / 2}
+
+
+def _renumber(deck: Deck, sizes: Sequence[int], chance: np.random.Generator) -> None:
+    """A task's units that have no spot differ only in their numbers. Rising ones go into an index twice as fast.
+
+    They rise only roughly from holder to holder, or a run of numbers would show which units were a leaver's.
+    """
+    alike = np.flatnonzero(np.isnan(deck["lat"]) & (deck["number"] != PADDING))
+    tasks, numbers = deck["task"][alike], deck["number"][alike]
+    turn = np.repeat(np.arange(len(sizes)), sizes)[alike] + chance.random(len(alike)) * _HOLDERS_MIXED
+    deck["number"][alike[np.lexsort((turn, tasks))]] = numbers[np.lexsort((numbers, tasks))]
 
 
 def _units(deck: Deck, task_ids: NDArray[np.object_], region: str) -> Iterator[Unit]:

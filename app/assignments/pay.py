@@ -31,6 +31,7 @@ def earned(rates: Rates, assignment: Any, *, after_doing: int = 0) -> Decimal:
     return _pay(rates, max(best_share(assignment), Fraction(done, assignment.units_assigned)), done)
 
 
+@lru_cache(4096)
 def most_added(rates: Rates, units: int, *, already_recruited: bool) -> Decimal:
     """The most that these new units can add to one person's pay, which is rounded only as a whole."""
     if already_recruited:

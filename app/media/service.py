@@ -44,7 +44,7 @@ def release(db: Session, passed: Mapping[str, tuple[str, str]]) -> dict[str, dic
         values[holding_id][field] = released_id
         rows.append((released_id, *passed[holding_id], photo_id))
     if rows:
-        insert_rows(db, ReleasedPhoto, ("id", "task_id", "reading_id", "photo_id"), rows)
+        insert_rows(db, ReleasedPhoto, ("id", "task_id", "reading_id", "photo_id"), sorted(rows))
     return values
 
 

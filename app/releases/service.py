@@ -54,7 +54,8 @@ def copy_out(
         )
         for (key, *where, at_spot, _, time, then, values), site in zip(found, sites_of(db, found), strict=True)
     ]
-    insert_rows(db, ReleasedReading, _COLUMNS, rows)
+    # In the order of their new ids, so that where a row lies in its table says nothing of who took it.
+    insert_rows(db, ReleasedReading, _COLUMNS, sorted(rows))
     repeating = db.scalars(select(Task.id).where(Task.id.in_({row.task_id for row in found}), Task.repeat)).all()
     stays_live = {"live": Holding.live & Holding.task_id.not_in(repeating)} if repeating else {}
     db.connection().execute(update(Holding).where(chosen).values(status=HoldingStatus.RELEASED, **stays_live))

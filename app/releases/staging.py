@@ -53,7 +53,7 @@ class Staging:
             tasks = [db.get_one(Task, task_id) for task_id in {reading.task_id for reading in passed}]
             at_once = min([steps.rows, *(task.readings_at_once for task in tasks)])
         holding_ids = [reading.holding_id for reading in passed]
-        random.shuffle(holding_ids)  # so that where a row lies in its table says nothing of who took it
+        random.shuffle(holding_ids)  # or each batch would be a few people's
         for batch in batches(holding_ids, at_once):
             with steps.writing() as db:
                 copy_out(db, campaign, round_, batch, self._lots.marked)
