@@ -43,6 +43,10 @@ class CrowdArrays(NamedTuple):
         """For each person, the share of their community's visits that is in their active regions."""
         return np.concatenate([np.empty(0), *(shares.sum(axis=1) for shares in self._active_shares())])
 
+    def has_slack(self, tight_share: float) -> Flags:
+        """Their privacy floor is at most that share of their threshold."""
+        return self.within_reach() >= np.exp(-tight_share * self.threshold)
+
     def _active_shares(self) -> Iterator[Floats]:
         shares = np.exp(-self.rarity)
         return (shares[self.community[rows]] * self.active[rows] for rows in in_blocks(*self.active.shape))

@@ -5,6 +5,7 @@ Dealing sees places, bundles and chance, and nothing of who the holders are.
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain, count, islice
 from typing import Any
 
 import numpy as np
@@ -40,27 +41,23 @@ def deal(
     if not bundles:
         return {}
     chance = np.random.default_rng()  # not from the run's seed: which spot goes to whom must not be repeatable
-    holders: dict[str, dict[str, int]] = defaultdict(dict)
-    for key, bundle in sorted(bundles.items()):
-        for region, size in bundle.items():
-            holders[region][key] = size
-    needed = {region: sum(sizes.values()) for region, sizes in holders.items()}
+    keys = sorted(bundles)
+    seats = _seats_by_region([bundles[key] for key in keys])
+    needed = {region: int(sizes.sum()) for region, (_, sizes) in seats.items()}
     decks = _with_padding(Stock(db, tasks, chance), needed, visits, chance)
-
     kinds = np.unique([str(task.hours) for task in tasks], return_inverse=True)[1]
-    task_ids = np.array([task.id for task in tasks], object)
-    hands: dict[str, list[Unit]] = {key: [] for key in bundles if only is None or key in only}
-    for region, sizes in holders.items():
-        deck = decks.pop(region)
-        groups = stops.deal(deck["lat"], deck["lon"], kinds[deck["task"]], list(sizes.values()), chance)
-        deck = deck[np.concatenate(groups)]
-        _renumber(deck, list(sizes.values()), chance)
-        units, start = list(_units(deck, task_ids, region)), 0
-        for key, size in sizes.items():
-            if key in hands:
-                hands[key] += units[start : start + size]
-            start += size
-    return hands
+    for region, (_, sizes) in seats.items():
+        deck = decks[region]
+        decks[region] = deck[np.concatenate(stops.deal(deck["lat"], deck["lon"], kinds[deck["task"]], sizes, chance))]
+        _renumber(decks[region], sizes, chance)
+
+    holders = np.concatenate([np.repeat(*its_seats) for its_seats in seats.values()])
+    order = np.argsort(holders, kind="stable")
+    if only is not None:
+        order = order[np.array([key in only for key in keys])[holders[order]]]
+    regions = np.repeat(np.array(list(needed), object), list(needed.values()))
+    units = _units(np.concatenate(list(decks.values()))[order], tasks, regions[order])
+    return {key: list(islice(units, sum(bundles[key].values()))) for key in keys if only is None or key in only}
 
 
 def deal_cells(cells: Mapping[str, OpenCell], work: Work) -> dict[str, list[Unit]]:
@@ -72,6 +69,16 @@ def deal_cells(cells: Mapping[str, OpenCell], work: Work) -> dict[str, list[Unit
             numbers = (next(cell.free_numbers, None) for _ in range(units))
             hands[key] += ((cell.task_id, at.region, number, at.lat, at.lon, cell.first) for number in numbers)
     return hands
+
+
+def _seats_by_region(bundles: Sequence[Bundle]) -> dict[str, tuple[Ints, Ints]]:
+    """Which of the bundles have work there, and how many units."""
+    numbers: dict[str, int] = defaultdict(count().__next__)
+    regions = np.fromiter(map(numbers.__getitem__, chain.from_iterable(bundles)), np.int32)
+    sizes = np.fromiter(chain.from_iterable(bundle.values() for bundle in bundles), np.int64)
+    holders = np.repeat(np.arange(len(bundles), dtype=np.int32), list(map(len, bundles)))
+    there = np.split(np.argsort(regions, kind="stable"), np.cumsum(np.bincount(regions))[:-1])
+    return {region: (holders[seats], sizes[seats]) for region, seats in zip(numbers, there, strict=True)}
 
 
 def _with_padding(
@@ -98,7 +105,7 @@ def _causes_of_padding(wanted: Mapping[str, Deck], visits: Profile) -> dict[int,
     return {task: dealt[task].total() for task in dealt if distance[task] >= furthest / 2}
 
 
-def _renumber(deck: Deck, sizes: Sequence[int], chance: np.random.Generator) -> None:
+def _renumber(deck: Deck, sizes: Ints, chance: np.random.Generator) -> None:
     """A task's units that have no spot differ only in their numbers. Rising ones go into an index twice as fast.
 
     They rise only roughly from holder to holder, or a run of numbers would show which units were a leaver's.
@@ -109,12 +116,13 @@ def _renumber(deck: Deck, sizes: Sequence[int], chance: np.random.Generator) -> 
     deck["number"][alike[np.lexsort((turn, tasks))]] = numbers[np.lexsort((numbers, tasks))]
 
 
-def _units(deck: Deck, task_ids: NDArray[np.object_], region: str) -> Iterator[Unit]:
-    def unless(is_missing: NDArray[np.bool_], column: str) -> list[Any]:
-        values = deck[column].astype(object)
-        values[is_missing] = None
-        return list(values.tolist())
+def _units(deck: Deck, tasks: Sequence[Task], regions: NDArray[np.object_]) -> Iterator[Unit]:
+    def unless(is_missing: NDArray[np.bool_], column: str) -> Any:
+        values = np.full(len(deck), None)
+        values[~is_missing] = deck[column][~is_missing]
+        return values.tolist()
 
     numbers, anywhere = unless(deck["number"] == PADDING, "number"), np.isnan(deck["lat"])
     places = unless(anywhere, "lat"), unless(anywhere, "lon")
-    return zip(task_ids[deck["task"]].tolist(), [region] * len(deck), numbers, *places, [None] * len(deck), strict=True)
+    task_ids = np.array([task.id for task in tasks], object)[deck["task"]]
+    return zip(task_ids.tolist(), regions.tolist(), numbers, *places, [None] * len(deck), strict=True)

@@ -66,7 +66,7 @@ class Screening:
 
         planned: dict[int, dict[str, Bundle]] = defaultdict(dict)
         bundles = select(RunBundle.part, RunBundle.participant_id, RunBundle.bundle, RunBundle.cells)
-        for number, key, bundle, cells in db.connection().execute(bundles.filter_by(run_id=run.id, dropped=None)):
+        for number, key, bundle, cells in db.connection().execute(bundles.filter_by(run_id=run.id, dropped=None)).all():
             if key in self._people:  # someone can leave between the two queries
                 planned[number][key] = cells or bundle
         for part in self._parts:
@@ -196,7 +196,7 @@ class _WorkLeft:
         self, bundles: Mapping[str, Bundle], wanted: Sequence[Bundle], padding: Counter[str], lost_a_task: bool
     ) -> None:
         self.bundles = bundles
-        self._wanted: Counter[str] = sum(map(Counter, wanted), Counter())
+        self._wanted = defaultdict(int, sum(map(Counter, wanted), Counter[str]()))
         self._padding, self._lost_a_task = padding, lost_a_task
 
     def padding_in(self, bundle: Bundle) -> int | None:
@@ -210,10 +210,12 @@ class _WorkLeft:
         return None if self._lost_a_task and padding == sum(bundle.values()) else padding
 
     def take(self, bundle: Bundle) -> None:
+        wanted = self._wanted
         for region, units in bundle.items():
-            if (left := self._wanted[region] - units) < 0:
+            if (left := wanted[region] - units) < 0:
                 self._padding[region] += left
-            self._wanted[region] = max(left, 0)
+                left = 0
+            wanted[region] = left
 
 
 def _with(held: Held, part: str, bundle: Bundle) -> Held:

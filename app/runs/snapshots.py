@@ -48,8 +48,13 @@ Withheld = dict[str, dict[str, Counter[str]]]
 
 def take(steps: Steps, run_id: str) -> None:
     """Gets a queued run running. People may change between two steps, as they may later: publishing checks again."""
-    after: str | None = ""
-    while after is not None:
+    with steps.reading() as db:
+        copied = db.scalar(select(func.max(RunPerson.participant_id)).filter_by(run_id=run_id)) or ""
+        rest = select(Participant.id).filter_by(campaign_id=db.get_one(Run, run_id).campaign_id)
+        numbered = rest.add_columns(func.row_number().over(order_by=Participant.id)).where(Participant.id > copied)
+        key, number = numbered.subquery().c
+        cuts = db.scalars(select(key).where(number % steps.rows == 0).order_by(key)).all()
+    for after, last in zip([copied, *cuts], [*cuts, None], strict=True):
         with steps.writing() as db:
             if (run := db.get_one(Run, run_id)).status != RunStatus.QUEUED:
                 return
@@ -57,11 +62,8 @@ def take(steps: Steps, run_id: str) -> None:
             crowd = crowd_of(db, campaign)
             if run.community_profiles is None:
                 _copy_work(db, run, campaign, round_, crowd)
-            after = after or db.scalar(select(func.max(RunPerson.participant_id)).filter_by(run_id=run.id)) or ""
-            rest = select(Participant.id).where(Participant.campaign_id == campaign.id, Participant.id > after)
-            last = db.scalar(rest.order_by(Participant.id).offset(steps.rows - 1).limit(1))
             _copy_people(db, run, campaign, round_, crowd, (after, last))
-            if (after := last) is None:
+            if last is None:
                 run.status = RunStatus.RUNNING
 
 

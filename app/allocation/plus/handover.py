@@ -11,7 +11,7 @@ def prefer_those_with_slack(crowd: CrowdArrays, bundles: Ints, tight_share: floa
 
     Every bundle of theirs is close to dangerous, so if they stop halfway the gate often withholds all that they did.
     """
-    tight = crowd.within_reach() < np.exp(-tight_share * crowd.threshold)
+    tight = ~crowd.has_slack(tight_share)
     _pass_on(crowd, bundles, bundles.sum(axis=1), ~tight, tight * len(bundles))
 
 

@@ -106,7 +106,7 @@ def _from_a_shortlist(instance: Instance, seed: int, watch: Watch, tuning: Tunin
     times = np.sort(crowd.time[~crowd.paid])[::-1]
     fewest = int(np.searchsorted(np.cumsum(times) - times, instance.workload.sum() - crowd.time[crowd.paid].sum()))
     size = tuning.shortlisted_per_recruit * max(fewest, 100)
-    has_slack = crowd.within_reach() >= np.exp(-tuning.tight_share * crowd.threshold)
+    has_slack = crowd.has_slack(tuning.tight_share)
     suited = np.flatnonzero(~crowd.paid & has_slack & (crowd.time >= times[min(size, len(times) - 1)]))
     people = np.union1d(suited[:size], np.flatnonzero(crowd.paid & (crowd.time > 0)))
     if not 0 < 2 * len(people) < len(instance.ids):
