@@ -13,10 +13,11 @@ def before_each_step(monkeypatch, act):
     """`act` is given the step's number. It runs while the job holds nothing, so it may use the API."""
     numbers = count(1)
 
-    def writing(steps):
+    def writing(steps, *how):
         act(next(numbers))
-        return _WRITING(steps)
+        return _WRITING(steps, *how)
 
+    monkeypatch.setattr("app.core.steps._SIDE_BY_SIDE", 1)
     monkeypatch.setattr(OfJob, "writing", writing)
 
 

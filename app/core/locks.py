@@ -10,6 +10,7 @@ from app.core.database import is_postgres
 from app.core.prebuilt import Prebuilt
 
 _ALONE = text("SELECT pg_advisory_xact_lock(:key)")
+_SHARED = text("SELECT pg_advisory_xact_lock_shared(:key)")
 _IN_CAMPAIGN = Prebuilt(text("SELECT pg_advisory_xact_lock_shared(:campaign), pg_advisory_xact_lock(:key)"))
 
 
@@ -54,6 +55,13 @@ def lock(
     else:
         db.execute(_ALONE, {"key": _number(kind, key)})
     db.expire_all()
+
+
+def share(db: Session, kind: Lock, key: str) -> None:
+    """Like `lock`, but it holds off only those who want it alone. Nothing may have been loaded yet."""
+    _check_order(db, kind, key)
+    if is_postgres(db):
+        db.execute(_SHARED, {"key": _number(kind, key)})
 
 
 def _check_order(db: Session, kind: Lock, key: str) -> None:

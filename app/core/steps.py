@@ -1,7 +1,8 @@
 """Long work on a campaign, cut into transactions so short that nobody else has to wait for them."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Protocol
 
@@ -11,18 +12,24 @@ from sqlalchemy.orm import Session
 from app.core.claims import Claim, ClaimLost
 from app.core.database import is_postgres
 from app.core.jobs import Job
-from app.core.locks import Lock, lock
+from app.core.locks import Lock, lock, share
 
 # SQLite has no queue: a writer that finds it busy sleeps, for a tenth of a second at most, and tries again.
 _SQLITE_RETRIES_WITHIN = 0.11
 # With its usual 2 MB, it writes a step's scattered pages out and reads them back several times.
 _SQLITE_CACHE_KB = 64_000
 _ATTEMPTS_IN_STEPS = 3
+# Postgres gives a transaction one core, and spends most of a step on indexes.
+_SIDE_BY_SIDE = 2
+
+Step = Callable[[Session], None]
 
 
 class Steps(Protocol):
     rows: int
     """The most that one step should write."""
+    lets_others_in: bool
+    """Between the steps."""
 
     def reading(self) -> AbstractContextManager[Session]:
         """It holds no lock, so what it finds may change."""
@@ -30,9 +37,14 @@ class Steps(Protocol):
     def writing(self) -> AbstractContextManager[Session]:
         """Under the campaign's lock."""
 
+    def side_by_side(self, steps: Iterable[Step]) -> None:
+        """For steps that can go in any order. They only share the campaign's lock."""
+
 
 class OfJob:
     """Each step commits by itself, and only while the job's claim is held."""
+
+    lets_others_in = True
 
     def __init__(self, claim: Claim, campaign_id: str | None) -> None:
         """With None, the steps take what locks they need themselves."""
@@ -43,11 +55,11 @@ class OfJob:
         return self._claim.database.session(write=False)
 
     @contextmanager
-    def writing(self) -> Iterator[Session]:
+    def writing(self, take: Callable[[Session, Lock, str], None] = lock) -> Iterator[Session]:
         database = self._claim.database
         with database.session() as db:
             if self._campaign_id:
-                lock(db, Lock.CAMPAIGN, self._campaign_id)
+                take(db, Lock.CAMPAIGN, self._campaign_id)
             if database.is_embedded:
                 db.connection().exec_driver_sql(f"PRAGMA cache_size=-{_SQLITE_CACHE_KB}")
             started = time.monotonic()
@@ -58,11 +70,20 @@ class OfJob:
         if database.is_embedded:
             _give_way(database.engine, time.monotonic() - started)
 
+    def side_by_side(self, steps: Iterable[Step]) -> None:
+        def write(step: Step) -> None:
+            with self.writing(share) as db:
+                step(db)
+
+        with ThreadPoolExecutor(1 if self._claim.database.is_embedded else _SIDE_BY_SIDE) as threads:
+            list(threads.map(write, steps))
+
 
 class AllAtOnce:
     """Every step is part of one transaction, which already holds the campaign's lock."""
 
     rows = 10_000
+    lets_others_in = False
 
     def __init__(self, db: Session) -> None:
         self._db = db
@@ -71,6 +92,10 @@ class AllAtOnce:
         return nullcontext(self._db)
 
     writing = reading
+
+    def side_by_side(self, steps: Iterable[Step]) -> None:
+        for step in steps:
+            step(self._db)
 
 
 def until_done(steps: Steps, attempt: Callable[[Steps], bool]) -> None:

@@ -104,7 +104,7 @@ def _attempt(steps: Steps, actor: audit.Actor, run_id: str) -> bool:
         if db.get_one(Run, run_id).ended_at:
             return True
         # All at once, only the clock can have moved on, and there may be no draft to hide what was written.
-        if not isinstance(steps, AllAtOnce) and staging.is_outdated(db):
+        if steps.lets_others_in and staging.is_outdated(db):
             return False
         staging.switch(db, actor)
     return True

@@ -6,6 +6,7 @@ Only the switch needs everything to hold still. It looks again at the campaign's
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from decimal import Decimal
+from functools import partial
 
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
@@ -18,6 +19,7 @@ from app.campaigns.models import Campaign
 from app.campaigns.regions import regions_of
 from app.core import clock
 from app.core.bulk import batches_by_size
+from app.core.locks import Lock, share
 from app.core.steps import Steps
 from app.rounds import service as rounds
 from app.rounds import spending
@@ -47,17 +49,8 @@ class Staging:
             self._units_of[addition.participant_id] += len(addition.units)
 
     def write(self, steps: Steps) -> None:
-        """It stops early if the run ends meanwhile."""
-        for batch in batches_by_size(self._additions, steps.rows, size=lambda addition: len(addition.units)):
-            with steps.writing() as db:
-                if db.scalar(select(Run.ended_at).filter_by(id=self._run_id)):
-                    return
-                in_batch = RunPerson.participant_id.between(batch[0].participant_id, batch[-1].participant_id)
-                not_erased = set(
-                    db.scalars(select(RunPerson.participant_id).filter_by(run_id=self._run_id).where(in_batch))
-                )
-                kept = [each for each in batch if each.participant_id in not_erased]
-                handing_out.write_holdings(db, self._round_id, self._run_id, kept, self._requester_of, self._regions)
+        batches = batches_by_size(self._additions, steps.rows, size=lambda addition: len(addition.units))
+        steps.side_by_side(partial(self._write_batch, batch) for batch in batches)
 
     def is_outdated(self, db: Session) -> bool:
         return self._screening.terms_have_changed(db)
@@ -80,6 +73,15 @@ class Staging:
         handing_out.start_assignments(db, round_.id, (each for each in growths if each.participant_id not in before))
         # Last, because these people's uploads wait from here to the commit.
         handing_out.top_up(db, round_.id, (each for each in growths if each.participant_id in before), before)
+
+    def _write_batch(self, batch: list[Addition], db: Session) -> None:
+        share(db, Lock.RUN, self._run_id)  # an erasure takes it alone
+        if db.scalar(select(Run.ended_at).filter_by(id=self._run_id)):
+            return
+        in_batch = RunPerson.participant_id.between(batch[0].participant_id, batch[-1].participant_id)
+        not_erased = set(db.scalars(select(RunPerson.participant_id).filter_by(run_id=self._run_id).where(in_batch)))
+        kept = [each for each in batch if each.participant_id in not_erased]
+        handing_out.write_holdings(db, self._round_id, self._run_id, kept, self._requester_of, self._regions)
 
     def _take_out(self, db: Session, people: Collection[str]) -> None:
         drafts.take_out(db, self._round_id, self._run_id, people)

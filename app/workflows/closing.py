@@ -65,7 +65,7 @@ def _close(claim: Claim) -> None:
     def attempt(steps: Steps) -> bool:
         with steps.reading() as db:
             flags_count = db.get_one(Campaign, campaign_id).review_flags  # if not, the check waits until someone asks
-        if flags_count and not isinstance(steps, AllAtOnce):  # it has transactions of its own
+        if flags_count and steps.lets_others_in:  # it has transactions of its own
             checking.check(claim.database, claim.subject_id)
         return _attempt(steps, claim.subject_id, flags_were_checked=flags_count)
 
