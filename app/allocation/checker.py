@@ -6,6 +6,7 @@ It imports nothing from the solvers, so that a mistake of theirs can't be repeat
 import math
 from collections import Counter
 from collections.abc import Mapping
+from math import log
 from typing import Protocol
 
 TOLERANCE = 1e-9
@@ -14,15 +15,10 @@ TOLERANCE = 1e-9
 def disclosure(bundle: Mapping[str, int], community: Mapping[str, float]) -> float:
     """KL(the bundle's shares ‖ the normalised community profile) in nats; infinite outside that profile."""
     size = sum(bundle.values())
-    terms = []
-    for region, units in bundle.items():
-        if units == 0:
-            continue
-        usual = community.get(region, 0.0)
-        if usual <= 0:
-            return math.inf
-        share = units / size
-        terms.append(share * (math.log(share) - math.log(usual)))
+    try:
+        terms = [n / size * (log(n / size) - log(community[region])) for region, n in bundle.items() if n]
+    except (KeyError, ValueError):  # the community has no share there, or one of 0
+        return math.inf
     return max(math.fsum(terms), 0.0)
 
 

@@ -271,9 +271,9 @@ def _cells_of(db: Session, part: Part) -> list[Cell]:
 def _people(campaign: Campaign, round_: Round) -> tuple[Select[*tuple[Any, ...]], ColumnElement[int]]:
     """With their position in line: the least recently recruited come first, as the solvers prefer them among equals."""
     earlier = aliased(Assignment)
-    last_round = (
-        select(func.max(Round.number)).join_from(earlier, Round).where(earlier.participant_id == Participant.id)
-    )
+    # Not a join, for which Postgres would build a hash table for each person.
+    its_number = select(Round.number).where(Round.id == earlier.round_id).correlate(earlier).scalar_subquery()
+    last_round = select(func.max(its_number)).select_from(earlier).where(earlier.participant_id == Participant.id)
     claimed, cap = Participant.time_threshold, campaign.max_units_per_person
     time = claimed if cap is None else case((claimed > cap, cap), else_=claimed)
     held = func.coalesce(Assignment.units_assigned, 0)
