@@ -17,11 +17,12 @@ from app.campaigns.schemas import CommunityOut
 from app.core.database import json_text
 from app.core.errors import invalid
 from app.core.locks import Lock, lock
+from app.core.prebuilt import Prebuilt
 
 # Shares are added up as integers, so that taking a profile out again leaves no trace of it.
 _WHOLE = 2**80
 MOST_COMMUNITIES = 200
-_TOTALS = (
+_TOTALS = Prebuilt(
     select(Community.name, Community.members, cast(Community.shares, Text), cast(Community.active_people, Text))
     .where(Community.campaign_id == bindparam("campaign_id"))
     .order_by(Community.name)
@@ -76,7 +77,8 @@ def crowd_of(
 
     The crowd may be shared with other requests, so it must not be changed.
     """
-    stored = tuple(map(_Totals._make, db.execute(_TOTALS, {"campaign_id": campaign.id})))
+    db.flush()
+    stored = tuple(map(_Totals._make, _TOTALS.rows(db, campaign_id=campaign.id)))
     least = max(campaign.min_community_size, 1), campaign.min_region_crowd
     if not joining:
         return _remembered(stored, *least)

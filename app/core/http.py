@@ -4,7 +4,7 @@ import base64
 from collections.abc import AsyncIterator, Callable
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 import anyio
 from fastapi import APIRouter, Depends, Header, Request, Response
@@ -119,21 +119,23 @@ class _SignedInAs(_RoleCheck):
         return self.check(request, db)
 
 
-class _Documented(_RoleCheck):
-    """Its check is left to the route, apart from the one before a body is read."""
+class _LeftToTheRoute(_RoleCheck):
+    """Apart from the check before a body is read."""
 
-    async def __call__(self, _documented_as: Bearer) -> None:
+    async def __call__(self) -> None:
         pass
 
 
-_PARTICIPANTS = _Documented("participant")
+_PARTICIPANTS = _LeftToTheRoute("participant")
 FOR_PARTICIPANTS = Depends(_PARTICIPANTS)
+TAKES_A_TOKEN: dict[str, Any] = {"security": [{"HTTPBearer": []}]}
+"""For a route's `openapi_extra`. It documents what `Bearer` does, without its cost in each request."""
 
 
 async def as_participant(request: Request, answer: Callable[[Session, Caller], Response]) -> Response:
     """For the busiest routes: `DbSession` and `AsParticipant` in one visit to a thread, where they would take three.
 
-    A route that takes a body also needs `FOR_PARTICIPANTS` among its dependencies.
+    The route needs `TAKES_A_TOKEN`, and if it takes a body, `FOR_PARTICIPANTS` among its dependencies.
     """
     # A token may have been revoked while a body was on its way.
     known = request.state.caller if getattr(request.state, "was_admitted_with_body", False) else None

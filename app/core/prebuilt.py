@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import Dialect, Insert, Select, TextClause, Update
+from sqlalchemy import Dialect, Insert, PoolProxiedConnection, Select, TextClause, Update
 from sqlalchemy.orm import Session
 
 from app.core.database import is_postgres
@@ -32,8 +32,8 @@ class Prebuilt:
         if not is_postgres(db):
             return db.connection().execute(self._statement, values).all()
         compiled = self._on_postgres(db)
-        with _cursor(db) as cursor:
-            return compiled.rows(cursor.execute(compiled.sql, compiled.parameters(values)))
+        with _connection(db) as connection:
+            return compiled.rows(connection, values)
 
     def first(self, db: Session, **values: object) -> Any:
         return next(iter(self.rows(db, **values)), None)
@@ -49,11 +49,8 @@ class Prebuilt:
                 db.connection().execute(statement, [{name: row[name] for name in names} for row in rows])
             return
         compiled = self._on_postgres(db)
-        with _cursor(db) as cursor:
-            if len(rows) == 1:  # a pipeline costs more to set up than one statement takes
-                cursor.execute(compiled.sql, compiled.parameters(rows[0]))
-            else:
-                cursor.executemany(compiled.sql, map(compiled.parameters, rows))
+        with _connection(db) as connection:
+            compiled.run(connection, rows)
 
     @cached_property
     def _parameter_names(self) -> list[tuple[Any, list[str]]]:
@@ -66,16 +63,16 @@ class Prebuilt:
 
 
 @contextmanager
-def _cursor(db: Session) -> Iterator[Any]:
+def _connection(db: Session) -> Iterator[PoolProxiedConnection]:
     """A reader has no transaction on Postgres. If it has no connection yet either, one is borrowed for a moment."""
     if db.info["writes"] or db.in_transaction():
-        yield db.connection().connection.cursor()
+        yield db.connection().connection
         return
     borrowed = db.get_bind().engine.raw_connection()
     driver: Any = borrowed.dbapi_connection
     try:
         driver.autocommit = True
-        yield driver.cursor()
+        yield borrowed
         driver.autocommit = False
     except BaseException:
         borrowed.invalidate()
@@ -88,7 +85,7 @@ class _Compiled:
     def __init__(self, dialect: Dialect, statement: Any, *also: Any) -> None:
         main, *others = compiled = [each.compile(dialect=dialect) for each in (statement, *also)]
         writes = ", ".join(f"also_{number} AS ({_sql_of(each)})" for number, each in enumerate(others))
-        self.sql = f"WITH {writes} {_sql_of(main)}" if others else _sql_of(main)
+        self._sql = f"WITH {writes} {_sql_of(main)}" if others else _sql_of(main)
         self._writers = {
             name: write
             for each in compiled
@@ -98,19 +95,33 @@ class _Compiled:
         self._dialect, self._columns = dialect, getattr(statement, "selected_columns", ())
         self._reading: tuple[Any, list[tuple[int, Callable[[Any], Any]]]] | None = None
 
-    def parameters(self, values: Mapping[str, object]) -> dict[str, object]:
-        parameters = dict(values)
-        for name, write in self._writers.items():
-            parameters[name] = write(parameters[name])
-        return parameters
+    def run(self, connection: PoolProxiedConnection, rows: Sequence[Mapping[str, object]]) -> None:
+        if len(rows) == 1:  # a pipeline costs more to set up than one statement takes
+            self._cursor(connection).execute(self._sql, self._parameters(rows[0]))
+        else:
+            connection.cursor().executemany(self._sql, list(map(self._parameters, rows)))
 
-    def rows(self, cursor: Any) -> list[Any]:
+    def rows(self, connection: PoolProxiedConnection, values: Mapping[str, object]) -> list[Any]:
+        cursor = self._cursor(connection).execute(self._sql, self._parameters(values))
         row_type, readers = self._reading = self._reading or self._how_to_read(cursor.description)
         rows = list(map(list, cursor.fetchall()))
+        cursor.pgresult.clear()  # it may be large, and the cursor stays
         for place, read in readers:
             for row in rows:
                 row[place] = read(row[place])
         return list(map(row_type._make, rows))
+
+    def _cursor(self, connection: PoolProxiedConnection) -> Any:
+        """The same one each time, because a cursor remembers how to convert the values of its last statement."""
+        if self._sql not in connection.info:
+            connection.info[self._sql] = connection.cursor()
+        return connection.info[self._sql]
+
+    def _parameters(self, values: Mapping[str, object]) -> dict[str, object]:
+        parameters = dict(values)
+        for name, write in self._writers.items():
+            parameters[name] = write(parameters[name])
+        return parameters
 
     def _how_to_read(self, description: Sequence[Any]) -> tuple[Any, list[tuple[int, Callable[[Any], Any]]]]:
         readers = [

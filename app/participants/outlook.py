@@ -36,14 +36,30 @@ class Obstacle(NamedTuple):
     message: str
 
 
+class Prospects(NamedTuple):
+    least_disclosure: float | None
+    obstacle: Obstacle | None
+
+
 def outlook_for(
     db: Session, person: Participant, crowd: Crowd | None = None, outline: Outline | None = None
-) -> tuple[Outlook, Obstacle | None]:
+) -> Outlook:
     """With an outline, that stands in for today's profile of their community."""
     campaign = db.get_one(Campaign, person.campaign_id)
     crowd = crowd or crowd_of(db, campaign)
     profiles = rounds.profiles_in_force(db, rounds.current(db, person.campaign_id), crowd.profiles)
     community = outline.visits if outline and profiles is crowd.profiles else profiles.of(person.community)
+    least, obstacle = prospects(campaign, person, crowd, community)
+    is_too_small = _is_too_small(campaign, person.community, profiles, crowd.profiles)
+    return Outlook(
+        least_disclosure=least,
+        explanation=t(_TOO_SMALL, people=_enough(campaign)) if is_too_small else explain(person.privacy_threshold),
+        too_small_to_hide=is_too_small,
+        warnings=[obstacle.message] if obstacle else [],
+    )
+
+
+def prospects(campaign: Campaign, person: Participant, crowd: Crowd, community: Profile) -> Prospects:
     active = [region for region in crowd.workable(person.profile) if region in community]
     most_time = MOST_TIME if campaign.max_units_per_person is None else campaign.max_units_per_person
     nats = least_disclosure(active, community, min(person.time_threshold, most_time))
@@ -52,14 +68,7 @@ def outlook_for(
     if obstacle and person.time_threshold and person.summary_work and crowd.workable(person.profile):
         message = t("You can be given summary work. As for other work: {reason}", reason=obstacle.message)
         obstacle = obstacle._replace(message=message)
-    is_too_small = _is_too_small(campaign, person.community, profiles, crowd.profiles)
-    outlook = Outlook(
-        least_disclosure=least,
-        explanation=t(_TOO_SMALL, people=_enough(campaign)) if is_too_small else explain(person.privacy_threshold),
-        too_small_to_hide=is_too_small,
-        warnings=[obstacle.message] if obstacle else [],
-    )
-    return outlook, obstacle
+    return Prospects(least, obstacle)
 
 
 def too_small_to_join(db: Session, campaign: Campaign, community: str) -> bool:

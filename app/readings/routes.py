@@ -2,7 +2,7 @@ from fastapi import Request, Response
 from sqlalchemy.orm import Session
 
 from app.core.bodies import large_body
-from app.core.http import FOR_PARTICIPANTS, AsParticipant, DbSession, api_router, as_participant
+from app.core.http import FOR_PARTICIPANTS, TAKES_A_TOKEN, AsParticipant, DbSession, api_router, as_participant
 from app.core.paging import Page, PagingQuery
 from app.core.tokens import Caller
 from app.readings import service
@@ -11,7 +11,7 @@ from app.readings.schemas import MOST_READINGS, Correction, OwnReading, Readings
 router = api_router("me")
 
 
-@router.post("/me/readings", response_model=Results, dependencies=[FOR_PARTICIPANTS])
+@router.post("/me/readings", response_model=Results, dependencies=[FOR_PARTICIPANTS], openapi_extra=TAKES_A_TOKEN)
 @large_body(values=200 * MOST_READINGS, by_item=True)
 async def upload_readings(http: Request, request: ReadingsIn) -> Response:
     """Safe to send again: a reading that was accepted before is answered with `duplicate`."""

@@ -79,6 +79,8 @@ def create_app(database: Database) -> FastAPI:
         redoc_url=None,
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
+        # Its traces and logs would hold what ours leave out: whole paths, and the messages of exceptions.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.database, app.state.throttle = database, Throttle(settings)
     app.state.campaign_queries = CAMPAIGN_QUERIES

@@ -41,6 +41,8 @@ class Placed(Protocol):
 def sites_of(db: Session, units: Sequence[Placed]) -> list[Site]:
     """One for each unit, blank where the requester gave neither id nor label."""
     named = _tasks_with_sites(db, {unit.task_id for unit in units if unit.at_spot})
+    if not named:
+        return [Site()] * len(units)
     at_position = defaultdict(list)
     for batch in batches({unit.lat for unit in units if unit.task_id in named}):
         query = select(UnitTasks.__table__).where(

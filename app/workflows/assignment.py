@@ -21,16 +21,14 @@ from app.core import money
 from app.core.edition import edition
 from app.core.packed import packed
 from app.core.prebuilt import Prebuilt
-from app.core.tokens import Caller
+from app.core.tokens import Caller, unknown_token
 from app.geo import walks
 from app.languages import reader
 from app.participants import activity
-from app.participants import service as participants
 from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.rounds.models import Round, RoundStatus
 from app.tasks import service as tasks
-from app.tasks.schemas import AssignedTask
 from app.tasks.sites import sites_of
 from app.workflows.schemas import AssignmentOut
 from app.workflows.standing import standing_with_work, why_no_work
@@ -76,6 +74,12 @@ _THEIR_WORK = Prebuilt(
     .join_from(Round, Campaign)
     .where(Assignment.participant_id == bindparam("person"), Round.status == RoundStatus.OPEN)
 )
+_THEIR_SITUATION = (
+    select(Participant, Campaign, Round)
+    .join_from(Participant, Campaign)
+    .outerjoin(Round, (Round.campaign_id == Campaign.id) & Round.closed_at.is_(None))
+    .where(Participant.id == bindparam("person"), Participant.erased_at.is_(None))
+)
 
 
 class Look(NamedTuple):
@@ -88,32 +92,28 @@ class Look(NamedTuple):
 def look(db: Session, participant: Caller) -> Look:
     """For someone with work, the fingerprint is of what the answer is made from, so an unchanged one is never made."""
     if (held := _THEIR_WORK.first(db, person=participant.id)) is None:
-        body = _empty(db, participant).model_dump_json()
-        return Look(_digest(body), lambda: body, activity.is_look_worth_noting(db, participant.id))
+        person, campaign, round_ = _situation(db, participant)
+        body = _empty(db, person, campaign, round_).model_dump_json()
+        return Look(_digest(body), lambda: body, activity.is_worth_noting(person.seen_at, campaign.retention_days))
     *sources, seen_at, retention_days = held
-    units, briefs = _units_and_tasks(db, held)
     return Look(
-        _digest([edition(), reader().language.tag, [brief.language for brief in briefs], sources]),
-        lambda: _answer(db, participant.id, held, units, briefs).model_dump_json(),
+        _digest([edition(), reader().language.tag, reader().tags, sources]),
+        lambda: _answer(db, participant.id, held).model_dump_json(),
         activity.is_worth_noting(seen_at, retention_days),
     )
 
 
 def assignment_of(db: Session, participant: Caller) -> AssignmentOut:
     held = _THEIR_WORK.first(db, person=participant.id)
-    return _answer(db, participant.id, held, *_units_and_tasks(db, held)) if held else _empty(db, participant)
+    return _answer(db, participant.id, held) if held else _empty(db, *_situation(db, participant))
 
 
 def _digest(value: object) -> str:
     return hashlib.sha256(to_json(value)).hexdigest()[:24]
 
 
-def _units_and_tasks(db: Session, held: Held) -> tuple[list[_Unit], list[AssignedTask]]:
+def _answer(db: Session, person_id: str, held: Held) -> AssignmentOut:
     units = sorted(map(_Unit._make, from_json(held.units)))
-    return units, tasks.for_participant(db, dict.fromkeys([unit.task_id for unit in units]))
-
-
-def _answer(db: Session, person_id: str, held: Held, units: list[_Unit], briefs: list[AssignedTask]) -> AssignmentOut:
     kept = [unit for unit in units if unit.status != HoldingStatus.WITHDRAWN]
     undone = [unit for unit in kept if unit.status == HoldingStatus.ASSIGNED]
     as_rows = [unit for unit in kept if unit.cell is None]
@@ -137,7 +137,7 @@ def _answer(db: Session, person_id: str, held: Held, units: list[_Unit], briefs:
                 unit._asdict() | {"precision": "spot" if unit.at_spot else "region", "site": site, "label": label}
                 for unit, (site, label) in zip(units, sites_of(db, units), strict=True)
             ],
-            "tasks": briefs,
+            "tasks": tasks.for_participant(db, dict.fromkeys([unit.task_id for unit in units])),
         }
     )
 
@@ -163,13 +163,12 @@ def _route_through(undone: list[_Unit]) -> dict[str, Any]:
 
 
 def _stops_needed(kept: list[_Unit], held: Held, community: Profile) -> list[str] | None:
-    done, stops = defaultdict[str, Counter[str]](Counter), defaultdict[str, Counter[str]](Counter)
-    for unit in kept:
-        part = gate.part_of(unit.requester_id, held.privacy_scope)
-        if unit.status == HoldingStatus.DONE:
-            done[part][unit.region] += 1
-        else:
-            stops[unit.region][part] += 1
+    done, stops = defaultdict[str, dict[str, int]](dict), defaultdict[str, dict[str, int]](dict)
+    alike = Counter([(unit.requester_id, unit.region, unit.status) for unit in kept])
+    for (requester_id, region, status), units in alike.items():
+        part = gate.part_of(requester_id, held.privacy_scope)
+        counts, key = (done[part], region) if status == HoldingStatus.DONE else (stops[region], part)
+        counts[key] = counts.get(key, 0) + units
     threshold = min(held.privacy_threshold, held.threshold_at_publication)
     return stops_to_release(done, stops, community, threshold) if kept else []
 
@@ -179,11 +178,16 @@ def _releasable(person_id: str, held: Held, community: Profile) -> int:
     return sum(each.round_id == held.round_id for each in gate.passing(waiting, community, held.privacy_threshold))
 
 
-def _empty(db: Session, participant: Caller) -> AssignmentOut:
-    round_ = rounds.current(db, participant.campaign_id)
-    campaign = db.get_one(Campaign, participant.campaign_id)
+def _situation(db: Session, participant: Caller) -> tuple[Participant, Campaign, Round | None]:
+    if (found := db.execute(_THEIR_SITUATION, {"person": participant.id}).first()) is None:
+        raise unknown_token()  # erased since the token was checked
+    person, campaign, round_ = found
+    return person, campaign, round_
+
+
+def _empty(db: Session, person: Participant, campaign: Campaign, round_: Round | None) -> AssignmentOut:
     return AssignmentOut(
-        **dict(why_no_work(db, participants.signed_in(db, participant))),
+        **dict(why_no_work(db, person, round_)),
         round_id=round_.id if round_ and round_.status == RoundStatus.OPEN else None,
         disclosure=0,
         pay=money.zero(campaign.currency),

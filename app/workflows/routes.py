@@ -12,6 +12,7 @@ from app.campaigns.regions import regions_of
 from app.campaigns.schemas import CampaignChanges, CampaignOut
 from app.core.bodies import VALUES_IN_A_MAP, large_body
 from app.core.http import (
+    TAKES_A_TOKEN,
     AsAdmin,
     AsParticipant,
     Bearer,
@@ -71,7 +72,7 @@ def _note_the_look(request: Request, db: DbSession, participant: AsParticipant, 
     responses={304: {"description": "Nothing has changed."}},
     # Declared as parameters, these two would take a seventh of an unchanged answer's time.
     openapi_extra={
-        "security": [{"HTTPBearer": []}],
+        **TAKES_A_TOKEN,
         "parameters": [
             {"name": "if-none-match", "in": "header", "required": False, "schema": {"type": "string", "default": ""}}
         ],

@@ -14,7 +14,7 @@ from app.core.prebuilt import Prebuilt
 from app.languages import t, translatable
 from app.participants.eligibility import bar_on
 from app.participants.models import Participant
-from app.participants.outlook import outlook_for
+from app.participants.outlook import prospects
 from app.rounds import service as rounds
 from app.rounds.models import Round, RoundStatus
 from app.runs.models import Run, RunBundle, RunPerson, RunStatus
@@ -122,7 +122,7 @@ def standing_of(db: Session, person: Participant) -> Standing:
             person.barred_reason,
             has_more_to_do=db.scalar(undone.where(Holding.is_published()).limit(1)) is not None,
         )
-    return why_no_work(db, person)
+    return why_no_work(db, person, round_)
 
 
 def standing_with_work(assignment: Any, barred_reason: str | None, *, has_more_to_do: bool) -> Standing:
@@ -138,8 +138,8 @@ def standing_with_work(assignment: Any, barred_reason: str | None, *, has_more_t
     return Standing(reason_code=code, reason=t(_REASONS[code]))
 
 
-def why_no_work(db: Session, person: Participant) -> Standing:
-    """For someone who has no assignment."""
+def why_no_work(db: Session, person: Participant, round_: Round | None) -> Standing:
+    """For someone who has no assignment in the current round."""
     campaign = db.get_one(Campaign, person.campaign_id)
     bar: ReasonCode | None = "campaign_ended" if campaign.ended_at else bar_on(db, campaign, person)
     if bar:
@@ -148,7 +148,8 @@ def why_no_work(db: Session, person: Participant) -> Standing:
         by_admin = bar == "paused" and person.paused_by_admin
         return Standing(reason_code=bar, reason=t(_PAUSED_BY_ADMIN if by_admin else _REASONS[bar]))
     crowd = crowd_of(db, campaign)
-    if obstacle := outlook_for(db, person, crowd)[1]:
+    community = rounds.profiles_in_force(db, round_, crowd.profiles).of(person.community)
+    if obstacle := prospects(campaign, person, crowd, community).obstacle:
         return Standing(reason_code=obstacle.code, reason=obstacle.message)
     code: ReasonCode = "away" if person.away else _circumstance(db, person, crowd)
     may_have_been_barred = code == "missed_run" and campaign.min_region_crowd > 1
