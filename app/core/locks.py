@@ -21,7 +21,7 @@ class Lock(IntEnum):
     ADMINS = auto()
     """The list of them, so that two can't remove each other."""
     CAMPAIGN = auto()
-    """Held alone to publish, close, take a snapshot or change settings. Most other changes share it."""
+    """Held alone to switch a publication, close, take a snapshot or change settings. Most other changes share it."""
     UPLOADS = auto()
     """Of one campaign. Readings and photos share this one instead, and it is held alone only to take work away."""
     INVITE = auto()
@@ -32,6 +32,7 @@ class Lock(IntEnum):
     CROWD = auto()
     """The running totals of one campaign's communities, and its outline."""
     RUN = auto()
+    """The steps of its publication share it, and an erasure holds it alone, so that no step writes for a leaver."""
     TASK = auto()
     """Several are taken in the order of their ids."""
 

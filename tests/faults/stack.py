@@ -42,6 +42,28 @@ class Sql:
         finally:
             connection.close()
 
+    @contextmanager
+    def stopping_at(self, write, when="true"):
+        """Like `holding`, for one kind of write, as in `INSERT ON holdings`. Gives what waits until someone is there.
+
+        `when` is a trigger's condition, in which `nth()` counts the rows that it has been asked about.
+        """
+        self(f"""
+            CREATE SCHEMA stopping;
+            CREATE TABLE stopping.here ();
+            CREATE SEQUENCE stopping.rows;
+            CREATE FUNCTION stopping.stop() RETURNS trigger LANGUAGE plpgsql
+                AS 'BEGIN LOCK stopping.here IN ROW EXCLUSIVE MODE; RETURN NULL; END';
+            CREATE TRIGGER stop AFTER {write} FOR EACH ROW WHEN ({when.replace("nth()", "nextval('stopping.rows')")})
+                EXECUTE FUNCTION stopping.stop();
+        """)
+        try:
+            with self.holding("stopping.here"):
+                yield lambda: self.wait_for_writer("stopping.here")
+        finally:
+            self(f"DROP TRIGGER stop ON {write.split()[-1]}")
+            self("DROP SCHEMA stopping CASCADE")
+
     def wait_for_writer(self, table):
         wait_until(lambda: self._waiting("relation = %s::regclass", table), f"something writes to {table}")
 

@@ -1,7 +1,8 @@
-from collections import defaultdict
+from collections import Counter, defaultdict
+from itertools import groupby
 
 import pytest
-from sqlalchemy import update
+from sqlalchemy import select, update
 from sqlalchemy.exc import IntegrityError
 
 from app.assignments.models import Holding
@@ -148,3 +149,13 @@ def test_a_community_has_its_own_profile_once_it_is_large_enough(admin):
     assert communities() == {"A": {"r0": 1}, "B": halves, "C": halves, "Later": halves}
     campaign.close()
     assert communities()["Later"] == {"r2": 1}
+
+
+def test_unit_numbers_do_not_show_which_units_were_one_persons(campaign, database):
+    people = [campaign.join({"r0": 1}, time=20) for _ in range(5)]
+    campaign.requester().submit({"r0": 100})
+    campaign.publish()
+    with database.session(write=False) as db:
+        holders = db.scalars(select(Holding.participant_id).order_by(Holding.unit_number)).all()
+    assert Counter(holders) == {person.id: 20 for person in people}
+    assert len(list(groupby(holders))) > 40  # 81 on average if they are shuffled, and 5 if they are in order
