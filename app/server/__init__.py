@@ -1,6 +1,7 @@
 """The HTTP application: every feature's routes, and what surrounds them."""
 
 import asyncio
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -35,6 +36,10 @@ from app.server.middleware import Compressor, Guard, Observer
 from app.tasks import routes as tasks
 from app.webhooks import routes as webhooks
 from app.workflows import routes as workflows
+
+# A request lets go of the interpreter dozens of times. Beside one that computes, such as the review of a large run,
+# it waits this many seconds each time to get it back. Python's 0.005 would add up to a queue of over a second.
+_THREADS_TAKE_TURNS_EVERY = 0.0015
 
 # Routes are tried in this order, so the busiest come first.
 _ROUTERS = (
@@ -114,4 +119,5 @@ def from_environment() -> FastAPI:
     schema.prepare(database)
     app = create_app(database)
     startup.finish()
+    sys.setswitchinterval(_THREADS_TAKE_TURNS_EVERY)
     return app
