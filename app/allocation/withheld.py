@@ -28,57 +28,58 @@ def stops_to_release(
     `done` has their readings by part and region, and `stops` their undone units by region and part.
     """
 
-    parts = {part: _Part(community, privacy_threshold) for part in chain(done, *stops.values())}
+    parts = {part: _Part(community) for part in chain(done, *stops.values())}
     for part, bundle in done.items():
         for region, units in bundle.items():
-            parts[part].add(region, units)
+            parts[part].add(region, *parts[part].growth(region, units))
+
+    # What a stop adds to a part doesn't depend on the other stops, since each has a region of its own.
+    others = {
+        region: [(each, *each.growth(region, stops[region].get(part, 0))) for part, each in parts.items()]
+        for region in sorted(stops)
+    }
 
     def excess_with(region: str) -> float:
-        more, excess = stops[region], 0.0
-        for part, each in parts.items():
-            excess += each.excess_with(region, more.get(part, 0))
-        return excess
+        total = 0.0
+        for part, units, cost in others[region]:
+            if size := part.size + units:
+                excess = (part.cost + cost) / size - math.log(size) - privacy_threshold
+                total += excess if excess > TOLERANCE else 0.0
+        return total
 
     chosen: list[str] = []
-    others = sorted(stops)
-    while not (done or chosen) or not all(each.is_safe() for each in parts.values()):
+    while not (done or chosen) or not all(
+        is_safe(each.bundle, community, privacy_threshold) for each in parts.values()
+    ):
         if not others:
             return None
         chosen.append(region := min(others, key=excess_with))
-        others.remove(region)
-        for part, units in stops[region].items():
-            parts[part].add(region, units)
+        for each, units, cost in others.pop(region):
+            each.add(region, units, cost)
     return chosen
 
 
 class _Part:
     """A bundle with a running cost, as `bundles` defines it, so that trying a stop takes no pass over its regions."""
 
-    def __init__(self, community: Profile, privacy_threshold: float) -> None:
-        self._community, self._threshold = community, privacy_threshold
-        self._bundle: dict[str, int] = {}
-        self._size, self._cost = 0, 0.0
+    def __init__(self, community: Profile) -> None:
+        self._community = community
+        self.bundle: dict[str, int] = {}
+        self.size, self.cost = 0, 0.0
 
-    def add(self, region: str, units: int) -> None:
-        self._cost, self._size = self._cost_with(region, units), self._size + units
-        self._bundle[region] = self._bundle.get(region, 0) + units
-
-    def excess_with(self, region: str, units: int) -> float:
-        size = self._size + units
-        excess = self._cost_with(region, units) / size - math.log(size) - self._threshold if size else 0.0
-        return excess if excess > TOLERANCE else 0.0
-
-    def is_safe(self) -> bool:
-        return is_safe(self._bundle, self._community, self._threshold)
-
-    def _cost_with(self, region: str, units: int) -> float:
+    def growth(self, region: str, units: int) -> tuple[int, float]:
+        """Of its size and its cost, if it had those units too."""
         if not units:
-            return self._cost
+            return 0, 0.0
         if (usual := self._community.get(region, 0.0)) <= 0:
-            return math.inf
-        before = self._bundle.get(region, 0)
+            return units, math.inf
+        before = self.bundle.get(region, 0)
         after = before + units
-        return self._cost + after * math.log(after / usual) - (before and before * math.log(before / usual))
+        return units, after * math.log(after / usual) - (before and before * math.log(before / usual))
+
+    def add(self, region: str, units: int, cost: float) -> None:
+        self.size, self.cost = self.size + units, self.cost + cost
+        self.bundle[region] = self.bundle.get(region, 0) + units
 
 
 def favour_takers(problem: Problem, plan: Plan, withheld: Mapping[str, Bundle], seed: int = 0) -> Plan:

@@ -1,6 +1,6 @@
 """Which unreleased readings would pass the release gate, and which unit tasks they fill."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -112,6 +112,8 @@ def _best_of(part: list[Unreleased], community: Profile, threshold_now: float) -
     hold back everything that the person does after raising their threshold.
     """
     thresholds = sorted({min(reading.privacy_threshold, threshold_now) for reading in part})
+    if len(thresholds) == 1:
+        return _largest(part, community, thresholds[0])
     choices = (
         _largest([reading for reading in part if reading.privacy_threshold >= threshold], community, threshold)
         for threshold in thresholds
@@ -120,9 +122,11 @@ def _best_of(part: list[Unreleased], community: Profile, threshold_now: float) -
 
 
 def _largest(readings: list[Unreleased], community: Profile, threshold: float) -> list[Unreleased]:
-    wanted = Counter(reading.region for reading in readings if reading.wanted)
-    others = Counter(reading.region for reading in readings if not reading.wanted)
-    room = largest_safe_subset(wanted, others, community, threshold)
+    wanted, others = defaultdict[str, int](int), defaultdict[str, int](int)
+    for reading in readings:
+        (wanted if reading.wanted else others)[reading.region] += 1
+    if not (room := largest_safe_subset(dict(wanted), dict(others), community, threshold)):
+        return []
     chosen = []
     # Ids are random, so which of a region's readings are let through doesn't depend on when they arrived.
     for reading in sorted(readings, key=lambda reading: (not reading.wanted, reading.holding_id)):

@@ -6,6 +6,7 @@ than numpy.
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from math import dist
 from typing import NamedTuple
@@ -33,7 +34,8 @@ class Route(NamedTuple):
     """The walks and the ways between them."""
 
 
-class _Leg(NamedTuple):
+@dataclass(slots=True)  # quicker to make and to read than a named tuple
+class _Leg:
     """A spot, or a whole stop, which can be walked in either direction."""
 
     first: Point
