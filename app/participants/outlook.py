@@ -43,7 +43,7 @@ class Prospects(NamedTuple):
 
 def outlook_for(
     db: Session, person: Participant, crowd: Crowd | None = None, outline: Outline | None = None
-) -> Outlook:
+) -> tuple[Outlook, Obstacle | None]:
     """With an outline, that stands in for today's profile of their community."""
     campaign = db.get_one(Campaign, person.campaign_id)
     crowd = crowd or crowd_of(db, campaign)
@@ -51,12 +51,13 @@ def outlook_for(
     community = outline.visits if outline and profiles is crowd.profiles else profiles.of(person.community)
     least, obstacle = prospects(campaign, person, crowd, community)
     is_too_small = _is_too_small(campaign, person.community, profiles, crowd.profiles)
-    return Outlook(
+    outlook = Outlook(
         least_disclosure=least,
         explanation=t(_TOO_SMALL, people=_enough(campaign)) if is_too_small else explain(person.privacy_threshold),
         too_small_to_hide=is_too_small,
         warnings=[obstacle.message] if obstacle else [],
     )
+    return outlook, obstacle
 
 
 def prospects(campaign: Campaign, person: Participant, crowd: Crowd, community: Profile) -> Prospects:

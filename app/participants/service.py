@@ -65,7 +65,7 @@ def preview(db: Session, code: str, request: Limits) -> Outlook:
     # Anyone may hold an invite, and by trying weights they could work out exact totals from rounded answers.
     roughly = outline.drawn(db, campaign, communities.crowd_of(db, campaign), person.community)
     crowd = communities.crowd_of(db, campaign, joining=(person.community, person.profile))
-    return outlook_for(db, person, crowd, roughly)
+    return outlook_for(db, person, crowd, roughly)[0]
 
 
 def signed_in(db: Session, caller: Caller) -> Participant:
@@ -99,7 +99,7 @@ def set_thresholds(db: Session, person: Participant, time: int, privacy: float) 
 
 def own_record(db: Session, person: Participant, points: Points | None = None) -> OwnRecord:
     campaign = db.get_one(Campaign, person.campaign_id)
-    outlook = outlook_for(db, person)
+    outlook, _ = outlook_for(db, person)
     return OwnRecord(
         **dict(ParticipantOut.model_validate(person)),
         **dict(outlook),

@@ -68,7 +68,7 @@ def preview(db: Session, caller: Caller, proposal: Proposal) -> OwnOutlook:
         changed.profile = profiles.build(db, campaign, ProfileIn(profile=proposal.profile)).profile
     crowd = crowd_of(db, campaign, joining=(person.community, changed.profile), instead_of=person.profile)
     undone = assignments.units_that_no_longer_fit(db, changed)
-    return OwnOutlook(**dict(outlook_for(db, changed, crowd)), units_withdrawn=undone)
+    return OwnOutlook(**dict(outlook_for(db, changed, crowd)[0]), units_withdrawn=undone)
 
 
 def decline(db: Session, caller: Caller, unit_ids: list[str] | None = None) -> None:

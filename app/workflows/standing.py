@@ -138,8 +138,8 @@ def standing_with_work(assignment: Any, barred_reason: str | None, *, has_more_t
     return Standing(reason_code=code, reason=t(_REASONS[code]))
 
 
-def why_no_work(db: Session, person: Participant, round_: Round | None) -> Standing:
-    """For someone who has no assignment in the current round."""
+def why_no_work(db: Session, person: Participant, round_: Round | None = None) -> Standing:
+    """For someone who has no assignment in the current round, which is looked up unless it is given."""
     campaign = db.get_one(Campaign, person.campaign_id)
     bar: ReasonCode | None = "campaign_ended" if campaign.ended_at else bar_on(db, campaign, person)
     if bar:
@@ -148,6 +148,7 @@ def why_no_work(db: Session, person: Participant, round_: Round | None) -> Stand
         by_admin = bar == "paused" and person.paused_by_admin
         return Standing(reason_code=bar, reason=t(_PAUSED_BY_ADMIN if by_admin else _REASONS[bar]))
     crowd = crowd_of(db, campaign)
+    round_ = round_ or rounds.current(db, campaign.id)
     community = rounds.profiles_in_force(db, round_, crowd.profiles).of(person.community)
     if obstacle := prospects(campaign, person, crowd, community).obstacle:
         return Standing(reason_code=obstacle.code, reason=obstacle.message)

@@ -49,7 +49,7 @@ def main(
         environment = servers.environment_with(database_url=url, redis_url=redis.url)
         servers.crowdveil("migrate", environment=environment)
         database = stack.enter_context(closing(Database(Settings(database_url=url, redis_url=None))))
-        stack.enter_context(servers.Worker(folder, environment))
+        stack.enter_context(servers.Worker(folder, environment | {"PGAPPNAME": "worker"}))  # `traffic` looks for it
 
         with servers.Server(folder, environment, "--workers", str(processes)) as server, server.client() as http:
             admin = Client(http, servers.create_admin(environment))

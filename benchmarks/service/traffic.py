@@ -22,7 +22,7 @@ _MOST_UPLOADS_PER_SECOND = 1500
 _PHONES = 1000
 _IS_QUIET = text("""
     SELECT max(state_change) < now() - interval '0.3 s' FROM pg_stat_activity
-    WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()
+    WHERE backend_type = 'client backend' AND pid <> pg_backend_pid() AND application_name <> 'worker'
 """)
 
 
