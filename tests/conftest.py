@@ -7,13 +7,13 @@ from datetime import timedelta
 from ipaddress import ip_address
 
 import pytest
-from sqlalchemy import create_engine
+from sqlalchemy import create_engine, event
 
 from app.access import admins
 from app.access.schemas import AdminIn
 from app.core import clock, outbound, schema
 from app.core.claims import Handler
-from app.core.database import Database
+from app.core.database import Database, _connect
 from app.core.settings import Settings
 from app.workflows import jobs
 from tests.applications import application_for, client_of
@@ -57,6 +57,8 @@ def _sql_compiled_once():
     def sharing(*arguments, **options):
         engine = create_engine(*arguments, **options | {"query_cache_size": 5000})
         if (known := first.get(engine.name)) and known.dialect.server_version_info:
+            if engine.name == "postgresql":  # its pool goes on connecting through the dialect that is replaced here
+                event.listen(engine, "do_connect", _connect)
             engine.dialect, engine._compiled_cache = known.dialect, known._compiled_cache
         else:
             first[engine.name] = engine

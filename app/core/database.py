@@ -16,6 +16,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_
 from sqlalchemy.orm import Session
 
 from app.core.broker import Broker
+from app.core.direct import DirectConnection
 from app.core.errors import not_found
 from app.core.files import FileStore
 from app.core.settings import Settings, hosts_in
@@ -152,6 +153,7 @@ def _engine(settings: Settings) -> Engine:
         engine = create_engine(
             url, connect_args={**defaults, "client_encoding": "utf8"}, isolation_level="READ COMMITTED", **options
         )
+        event.listen(engine, "do_connect", _connect)
         event.listen(engine, "connect", _prepare_nothing_behind_a_pooler, insert=True)
         event.listen(engine, "checkout", _replace_if_hung_up)
         return engine
@@ -159,6 +161,10 @@ def _engine(settings: Settings) -> Engine:
     event.listen(engine, "connect", _configure_sqlite)
     event.listen(engine, "begin", _begin_sqlite)
     return engine
+
+
+def _connect(_dialect: object, _record: object, arguments: list[Any], options: dict[str, Any]) -> DirectConnection:
+    return DirectConnection.connect(*arguments, **options)
 
 
 def _prepare_nothing_behind_a_pooler(connection: psycopg.Connection[Any], _: object) -> None:

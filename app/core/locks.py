@@ -7,11 +7,11 @@ from sqlalchemy import text
 from sqlalchemy.orm import Session
 
 from app.core.database import is_postgres
-from app.core.prebuilt import Prebuilt
+from app.core.direct import connection_of
 
 _ALONE = text("SELECT pg_advisory_xact_lock(:key)")
 _SHARED = text("SELECT pg_advisory_xact_lock_shared(:key)")
-_IN_CAMPAIGN = Prebuilt(text("SELECT pg_advisory_xact_lock_shared(:campaign), pg_advisory_xact_lock(:key)"))
+_IN_CAMPAIGN = b"SELECT pg_advisory_xact_lock_shared(%d), pg_advisory_xact_lock(%d)"
 
 
 class Lock(IntEnum):
@@ -52,7 +52,7 @@ def lock(
         return
     db.flush()
     if in_campaign:
-        _IN_CAMPAIGN.run(db, campaign=_number(sharing, in_campaign), key=_number(kind, key))
+        connection_of(db).begin_directly(then=_IN_CAMPAIGN % (_number(sharing, in_campaign), _number(kind, key)))
     else:
         db.execute(_ALONE, {"key": _number(kind, key)})
     db.expire_all()

@@ -5,12 +5,14 @@ from collections import namedtuple
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
-from sqlalchemy import Dialect, Insert, PoolProxiedConnection, Select, TextClause, Update
+from psycopg import RawCursor
+from sqlalchemy import Dialect, Insert, Select, Update
 from sqlalchemy.orm import Session
 
 from app.core.database import is_postgres
+from app.core.direct import Column, DirectConnection, Found, connection_of
 
 _IN_LIST = re.compile(r"IN \(__\[POSTCOMPILE_(\w+)\]\)")
 
@@ -22,9 +24,7 @@ class Prebuilt:
     Writes given as `also` share the round trip. They must be to different tables, since none sees another's changes.
     """
 
-    def __init__(
-        self, statement: Select[*tuple[Any, ...]] | Insert | Update | TextClause, *also: Insert | Update
-    ) -> None:
+    def __init__(self, statement: Select[*tuple[Any, ...]] | Insert | Update, *also: Insert | Update) -> None:
         self._statement, self._also = statement, also
         self._compiled: _Compiled | None = None
 
@@ -33,7 +33,7 @@ class Prebuilt:
             return db.connection().execute(self._statement, values).all()
         compiled = self._on_postgres(db)
         with _connection(db) as connection:
-            return compiled.rows(connection, values)
+            return compiled.rows(connection.run_directly(compiled.sql, compiled.parameters(values)))
 
     def first(self, db: Session, **values: object) -> Any:
         return next(iter(self.rows(db, **values)), None)
@@ -50,7 +50,10 @@ class Prebuilt:
             return
         compiled = self._on_postgres(db)
         with _connection(db) as connection:
-            compiled.run(connection, rows)
+            if len(rows) == 1:  # a pipeline costs more to set up than one statement takes
+                connection.run_directly(compiled.sql, compiled.parameters(rows[0]))
+            else:
+                RawCursor(connection).executemany(compiled.sql, map(compiled.parameters, rows))
 
     @cached_property
     def _parameter_names(self) -> list[tuple[Any, list[str]]]:
@@ -63,17 +66,16 @@ class Prebuilt:
 
 
 @contextmanager
-def _connection(db: Session) -> Iterator[PoolProxiedConnection]:
+def _connection(db: Session) -> Iterator[DirectConnection]:
     """A reader has no transaction on Postgres. If it has no connection yet either, one is borrowed for a moment."""
     if db.info["writes"] or db.in_transaction():
-        yield db.connection().connection
+        connection = connection_of(db)
+        connection.begin_directly()
+        yield connection
         return
     borrowed = db.get_bind().engine.raw_connection()
-    driver: Any = borrowed.dbapi_connection
     try:
-        driver.autocommit = True
-        yield borrowed
-        driver.autocommit = False
+        yield cast(DirectConnection, borrowed.dbapi_connection)
     except BaseException:
         borrowed.invalidate()
         raise
@@ -85,50 +87,33 @@ class _Compiled:
     def __init__(self, dialect: Dialect, statement: Any, *also: Any) -> None:
         main, *others = compiled = [each.compile(dialect=dialect) for each in (statement, *also)]
         writes = ", ".join(f"also_{number} AS ({_sql_of(each)})" for number, each in enumerate(others))
-        self._sql = f"WITH {writes} {_sql_of(main)}" if others else _sql_of(main)
+        sql = f"WITH {writes} {_sql_of(main)}" if others else _sql_of(main)
         self._writers = {
-            name: write
+            name: bind.type.dialect_impl(dialect).bind_processor(dialect)
             for each in compiled
             for bind, name in each.bind_names.items()
-            if bind.required and (write := bind.type.dialect_impl(dialect).bind_processor(dialect))
+            if bind.required
         }
+        self.sql = (sql % {name: f"${number}" for number, name in enumerate(self._writers, 1)}).encode()
         self._dialect, self._columns = dialect, getattr(statement, "selected_columns", ())
         self._reading: tuple[Any, list[tuple[int, Callable[[Any], Any]]]] | None = None
 
-    def run(self, connection: PoolProxiedConnection, rows: Sequence[Mapping[str, object]]) -> None:
-        if len(rows) == 1:  # a pipeline costs more to set up than one statement takes
-            self._cursor(connection).execute(self._sql, self._parameters(rows[0]))
-        else:
-            connection.cursor().executemany(self._sql, list(map(self._parameters, rows)))
+    def parameters(self, values: Mapping[str, object]) -> list[object]:
+        return [write(values[name]) if write else values[name] for name, write in self._writers.items()]
 
-    def rows(self, connection: PoolProxiedConnection, values: Mapping[str, object]) -> list[Any]:
-        cursor = self._cursor(connection).execute(self._sql, self._parameters(values))
-        row_type, readers = self._reading = self._reading or self._how_to_read(cursor.description)
-        rows = list(map(list, cursor.fetchall()))
-        cursor.pgresult.clear()  # it may be large, and the cursor stays
+    def rows(self, found: Found) -> list[Any]:
+        row_type, readers = self._reading = self._reading or self._how_to_read(found.columns)
         for place, read in readers:
-            for row in rows:
+            for row in found.rows:
                 row[place] = read(row[place])
-        return list(map(row_type._make, rows))
+        return list(map(row_type._make, found.rows))
 
-    def _cursor(self, connection: PoolProxiedConnection) -> Any:
-        """The same one each time, because a cursor remembers how to convert the values of its last statement."""
-        if self._sql not in connection.info:
-            connection.info[self._sql] = connection.cursor()
-        return connection.info[self._sql]
-
-    def _parameters(self, values: Mapping[str, object]) -> dict[str, object]:
-        parameters = dict(values)
-        for name, write in self._writers.items():
-            parameters[name] = write(parameters[name])
-        return parameters
-
-    def _how_to_read(self, description: Sequence[Any]) -> tuple[Any, list[tuple[int, Callable[[Any], Any]]]]:
+    def _how_to_read(self, described: Sequence[Column]) -> tuple[Any, list[tuple[int, Callable[[Any], Any]]]]:
         readers = [
-            column.type.dialect_impl(self._dialect).result_processor(self._dialect, described.type_code)
-            for column, described in zip(self._columns, description, strict=True)
+            column.type.dialect_impl(self._dialect).result_processor(self._dialect, each.type_code)
+            for column, each in zip(self._columns, described, strict=True)
         ]
-        row_type = namedtuple("Row", [described.name for described in description], rename=True)  # type: ignore[misc]
+        row_type = namedtuple("Row", [each.name for each in described], rename=True)  # type: ignore[misc]
         return row_type, [(place, read) for place, read in enumerate(readers) if read]
 
 

@@ -1,8 +1,13 @@
 import json
+from contextlib import suppress
 
+import psycopg
+import pytest
 from sqlalchemy import bindparam, select, update
 
 from app.campaigns.models import Campaign
+from app.core.database import UNREACHABLE
+from app.core.direct import connection_of
 from app.core.packed import packed
 from app.core.prebuilt import Prebuilt
 
@@ -27,3 +32,42 @@ def test_packed_rows_keep_every_digit(campaign, database):
         db.execute(update(Campaign).values(name='["a"]', idle_days=0.1 + 0.2))
         assert json.loads(db.scalar(select(packed(query)))) == [['["a"]', 0.1 + 0.2, None]]
         assert json.loads(db.scalar(select(packed(query.filter_by(id="none"))))) == []
+
+
+NAME = Prebuilt(select(Campaign.name).where(Campaign.id == bindparam("campaign")))
+RENAME = Prebuilt(update(Campaign).where(Campaign.id == bindparam("campaign")).values(name=bindparam("to")))
+
+
+def name_of(database, campaign):
+    with database.session(write=False) as db:
+        return NAME.first(db, campaign=campaign.id).name
+
+
+@pytest.mark.parametrize("names", [["Air"], ["Air", AWKWARD]])
+def test_prebuilt_writes_commit_and_roll_back_with_their_session(campaign, database, names):
+    rows = [{"campaign": campaign.id, "to": name} for name in names]
+    for _ in range(10):  # enough for psycopg to have prepared statements of its own
+        with suppress(ZeroDivisionError), database.session() as db:
+            RENAME.run_for_each(db, rows)
+            assert db.scalar(select(Campaign.name)) == names[-1]
+            db.commit()
+            RENAME.run(db, campaign=campaign.id, to="Never")
+            raise ZeroDivisionError
+        assert name_of(database, campaign) == names[-1]
+
+
+@pytest.mark.parametrize("new_database", ["postgres"], indirect=True)
+@pytest.mark.parametrize("upset", ["DEALLOCATE ALL", "SELECT pg_terminate_backend(pg_backend_pid())"])
+def test_a_connection_that_is_lost_or_has_lost_its_statements_is_replaced(campaign, database, upset):
+    with pytest.raises(UNREACHABLE), database.session() as db:
+        NAME.first(db, campaign=campaign.id)
+        connection_of(db).pgconn.exec_(upset.encode())
+        NAME.first(db, campaign=campaign.id)
+    assert {name_of(database, campaign) for _ in range(10)} == {"Noise"}
+
+
+@pytest.mark.parametrize("new_database", ["postgres"], indirect=True)
+def test_a_refused_statement_raises_the_drivers_error_and_spoils_nothing(campaign, database):
+    with pytest.raises(psycopg.errors.NotNullViolation), database.session() as db:
+        RENAME.run(db, campaign=campaign.id, to=None)
+    assert name_of(database, campaign) == "Noise"
