@@ -71,7 +71,7 @@ class DirectConnection(psycopg.Connection[Any]):
         if result.status in (ExecStatus.COMMAND_OK, ExecStatus.TUPLES_OK):
             return result
         error = errors.error_from_result(result)
-        # psycopg drops every prepared statement after an ALTER or a DROP. The pool then replaces this connection.
+        # psycopg drops every prepared statement after an ALTER or a DROP, which is why migrations connect apart.
         if self.pgconn.status == ConnStatus.BAD or isinstance(error, errors.InvalidSqlStatementName):
             self.close()
             raise errors.OperationalError(str(error))

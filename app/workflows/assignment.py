@@ -29,6 +29,7 @@ from app.participants.models import Participant
 from app.rounds import service as rounds
 from app.rounds.models import Round, RoundStatus
 from app.tasks import service as tasks
+from app.tasks.schemas import AssignedTask
 from app.tasks.sites import sites_of
 from app.workflows.schemas import AssignmentOut
 from app.workflows.standing import standing_with_work, why_no_work
@@ -96,24 +97,30 @@ def look(db: Session, participant: Caller) -> Look:
         body = _empty(db, person, campaign, round_).model_dump_json()
         return Look(_digest(body), lambda: body, activity.is_worth_noting(person.seen_at, campaign.retention_days))
     *sources, seen_at, retention_days = held
+    units, briefs = _units_and_tasks(db, held)
     return Look(
-        _digest([edition(), reader().language.tag, reader().tags, sources]),
-        lambda: _answer(db, participant.id, held).model_dump_json(),
+        _digest([edition(), reader().language.tag, [brief.language for brief in briefs], sources]),
+        lambda: _answer(db, participant.id, held, units, briefs).model_dump_json(),
         activity.is_worth_noting(seen_at, retention_days),
     )
 
 
 def assignment_of(db: Session, participant: Caller) -> AssignmentOut:
-    held = _THEIR_WORK.first(db, person=participant.id)
-    return _answer(db, participant.id, held) if held else _empty(db, *_situation(db, participant))
+    if (held := _THEIR_WORK.first(db, person=participant.id)) is None:
+        return _empty(db, *_situation(db, participant))
+    return _answer(db, participant.id, held, *_units_and_tasks(db, held))
 
 
 def _digest(value: object) -> str:
     return hashlib.sha256(to_json(value)).hexdigest()[:24]
 
 
-def _answer(db: Session, person_id: str, held: Held) -> AssignmentOut:
+def _units_and_tasks(db: Session, held: Held) -> tuple[list[_Unit], list[AssignedTask]]:
     units = sorted(map(_Unit._make, from_json(held.units)))
+    return units, tasks.for_participant(db, dict.fromkeys([unit.task_id for unit in units]))
+
+
+def _answer(db: Session, person_id: str, held: Held, units: list[_Unit], briefs: list[AssignedTask]) -> AssignmentOut:
     kept = [unit for unit in units if unit.status != HoldingStatus.WITHDRAWN]
     undone = [unit for unit in kept if unit.status == HoldingStatus.ASSIGNED]
     as_rows = [unit for unit in kept if unit.cell is None]
@@ -137,7 +144,7 @@ def _answer(db: Session, person_id: str, held: Held) -> AssignmentOut:
                 unit._asdict() | {"precision": "spot" if unit.at_spot else "region", "site": site, "label": label}
                 for unit, (site, label) in zip(units, sites_of(db, units), strict=True)
             ],
-            "tasks": tasks.for_participant(db, dict.fromkeys([unit.task_id for unit in units])),
+            "tasks": briefs,
         }
     )
 

@@ -6,13 +6,14 @@ from importlib.resources import files
 from alembic.operations import Operations
 from alembic.runtime.migration import MigrationContext
 
+from app.core import schema
 from tests.people import REGIONS
 
 
 def migrate_again(database):
     (file,) = files("migrations").joinpath("versions").glob("*_note_the_releasing_round.py")
-    with database.session() as db, Operations.context(MigrationContext.configure(db.connection())):
-        db.connection().exec_driver_sql("ALTER TABLE released_readings DROP COLUMN round")
+    with schema.migrating(database) as connection, Operations.context(MigrationContext.configure(connection)):
+        connection.exec_driver_sql("ALTER TABLE released_readings DROP COLUMN round")
         import_module(f"migrations.versions.{file.stem}").upgrade()
 
 

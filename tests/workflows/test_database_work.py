@@ -3,7 +3,7 @@
 import pytest
 from sqlalchemy import event, text
 
-from app.core import tokens
+from app.core import schema, tokens
 from app.core.locks import Lock, lock
 from app.readings.schemas import ReadingIn
 from app.readings.service import upload
@@ -34,8 +34,9 @@ def new_database(new_postgres_database):
 def test_one_persons_requests_read_only_their_holdings_however_old_the_statistics(campaign, database, statistics):
     person = campaign.join()
     campaign.requester().submit(dict.fromkeys(REGIONS, 1))
+    with schema.migrating(database) as connection:
+        connection.execute(text("ALTER TABLE holdings SET (autovacuum_enabled = false)"))
     with database.session() as db:
-        db.execute(text("ALTER TABLE holdings SET (autovacuum_enabled = false)"))
         db.execute(OTHERS_HOLDINGS, {"round": "before", "status": "assigned"})
         db.execute(text("ANALYZE holdings"))
     round_id = campaign.publish()["round_id"]
