@@ -67,7 +67,7 @@ def test_a_round_takes_as_many_statements_for_many_people_as_for_few(admin, data
     def counted(step, *arguments):
         statements.clear()
         step(*arguments)
-        return len(statements)
+        return sum("SET progress" not in each for each in statements)  # those go by the clock
 
     def round_of(size):
         campaign = admin.campaign()
