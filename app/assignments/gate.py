@@ -112,8 +112,6 @@ def _best_of(part: list[Unreleased], community: Profile, threshold_now: float) -
     hold back everything that the person does after raising their threshold.
     """
     thresholds = sorted({min(reading.privacy_threshold, threshold_now) for reading in part})
-    if len(thresholds) == 1:
-        return _largest(part, community, thresholds[0])
     choices = (
         _largest([reading for reading in part if reading.privacy_threshold >= threshold], community, threshold)
         for threshold in thresholds

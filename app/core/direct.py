@@ -39,9 +39,10 @@ class DirectConnection(psycopg.Connection[Any]):
 
     def begin_directly(self, then: bytes = b"") -> None:
         """Begins a transaction if a cursor would. `then` is a statement that shares the round trip."""
-        begins = not self.autocommit and self.pgconn.transaction_status == TransactionStatus.IDLE
-        if sql := b"BEGIN ISOLATION LEVEL READ COMMITTED;" + then if begins else then:
-            self._checked(self.pgconn.exec_(sql))
+        if not self.autocommit and self.pgconn.transaction_status == TransactionStatus.IDLE:
+            self._checked(self.pgconn.exec_(b"BEGIN ISOLATION LEVEL READ COMMITTED;" + then))
+        elif then:
+            self._checked(self.pgconn.exec_(then))
 
     def run_directly(self, sql: bytes, values: Sequence[object]) -> Found:
         """With `$1` for the first value. Outside a transaction, it commits by itself."""

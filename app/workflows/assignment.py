@@ -170,12 +170,13 @@ def _route_through(undone: list[_Unit]) -> dict[str, Any]:
 
 
 def _stops_needed(kept: list[_Unit], held: Held, community: Profile) -> list[str] | None:
-    done, stops = defaultdict[str, dict[str, int]](dict), defaultdict[str, dict[str, int]](dict)
-    alike = Counter([(unit.requester_id, unit.region, unit.status) for unit in kept])
-    for (requester_id, region, status), units in alike.items():
-        part = gate.part_of(requester_id, held.privacy_scope)
-        counts, key = (done[part], region) if status == HoldingStatus.DONE else (stops[region], part)
-        counts[key] = counts.get(key, 0) + units
+    done, stops = defaultdict[str, Counter[str]](Counter), defaultdict[str, Counter[str]](Counter)
+    for unit in kept:
+        part = gate.part_of(unit.requester_id, held.privacy_scope)
+        if unit.status == HoldingStatus.DONE:
+            done[part][unit.region] += 1
+        else:
+            stops[unit.region][part] += 1
     threshold = min(held.privacy_threshold, held.threshold_at_publication)
     return stops_to_release(done, stops, community, threshold) if kept else []
 
